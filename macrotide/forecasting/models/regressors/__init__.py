@@ -1,0 +1,1 @@
+"""Regressions on a complete matrix, by name or from scikit-learn, and their tuning."""

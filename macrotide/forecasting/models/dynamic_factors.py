@@ -1,0 +1,146 @@
+"""A dynamic factor model of monthly and quarterly series, on statsmodels' DynamicFactorMQ."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from macrotide.errors import MacrotideError, SampleTooShortError
+from macrotide.forecasting.features import panel, periods
+from macrotide.forecasting.features.snapshot import Snapshot
+from macrotide.forecasting.features.transforms import Floats
+from macrotide.forecasting.models.base import Detail, Model, ModelOptions, Prediction
+from macrotide.forecasting.models.indicators import best_indicators
+
+FEWEST_MONTHS = 36
+_FEWEST_VALUES = 8
+
+
+class DynamicFactorOptions(ModelOptions):
+    groups: tuple[str, ...] | None = Field(None, description="Predictor groups; all by default.")
+    keep: int = Field(20, ge=1, description="Predictors kept, by their fit to the target.")
+    factor_count: int = Field(1, ge=1)
+    factor_lags: int = Field(2, ge=1, description="Order of the factors' VAR.")
+    idiosyncratic_ar: bool = Field(True, description="Give each series its own AR(1) part.")
+    years: int = Field(25, ge=3, description="Longest history used.")
+    rounds: int = Field(100, ge=1, description="Most EM iterations.")
+    tolerance: float = Field(1e-4, gt=0, description="Relative gain in likelihood that ends EM.")
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Which series the state space holds, and how they were prepared."""
+
+    monthly: list[str]
+    quarterly: list[str]
+    start: pd.Timestamp
+    transforms: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class _Fit:
+    layout: _Layout
+    mean: pd.Series
+    scale: pd.Series
+    parameters: Floats
+    rounds: int
+
+
+class DynamicFactors(Model[DynamicFactorOptions]):
+    """Quarterly series are tied to the monthly factors by Mariano and Murasawa's weights."""
+
+    Options = DynamicFactorOptions
+
+    @property
+    def uses_predictors(self) -> bool:
+        return self.options.groups != ()
+
+    def fit(self, data: Snapshot) -> _Fit:
+        if data.frequency not in ("M", "Q"):
+            raise MacrotideError("dfm needs a monthly or quarterly target; try bridge or three_step.")
+        layout = self._layout(data)
+        table = _monthly_table(data, layout).dropna(how="all")
+        table = table.reindex(pd.period_range(table.index[0], table.index[-1]))
+        if len(table) < FEWEST_MONTHS or table[data.target].count() < _FEWEST_VALUES:
+            raise SampleTooShortError(f"dfm needs {FEWEST_MONTHS} months and {_FEWEST_VALUES} target values.")
+        mean, scale = table.mean(), table.std().replace(0.0, 1.0)
+        with warnings.catch_warnings(action="ignore"):
+            result = self._state_space((table - mean) / scale, layout).fit(
+                maxiter=self.options.rounds, tolerance=self.options.tolerance, disp=False
+            )
+        if not np.isfinite(result.llf):
+            raise MacrotideError("The factor model broke down. Try fewer factors or predictors.")
+        return _Fit(layout, mean, scale, np.asarray(result.params), result.mle_retvals["iter"])
+
+    def predict(self, fitted: _Fit, data: Snapshot) -> Iterator[Prediction | Detail]:
+        table = (_monthly_table(data, fitted.layout) - fitted.mean) / fitted.scale
+        model = self._state_space(table, fitted.layout)
+        # Smoothed, not predicted, states: those would ignore the period's own last month.
+        states = model.smooth(fitted.parameters, return_ssm=True).smoothed_state
+        design = model["design"]
+        signal = design[table.columns.get_loc(data.target)] @ states
+        signal = signal * fitted.scale[data.target] + fitted.mean[data.target]
+        months = periods.ordinals(table.index.to_timestamp(), "M")
+        length = 12 // periods.PER_YEAR[data.frequency]
+        unknown = months // length > periods.ordinal(data.target_levels.index[-1], data.frequency)
+        path = signal[unknown & (months % length == length - 1)]
+        for horizon in data.horizons:
+            yield Prediction(horizon, float(data.from_path(path, horizon)))
+        stopped = "stopped before converging" if fitted.rounds >= self.options.rounds else None
+        yield Detail("iterations", "EM", fitted.rounds, note=stopped)
+        if data.detailed:
+            for key, loading in zip(table.columns, design[:, 0], strict=True):
+                yield Detail("loading", key, float(loading), note="first factor, standardised")
+
+    def _layout(self, data: Snapshot) -> _Layout:
+        """Screen at the nearest horizon, where the predictors say most."""
+        design = data.design(min(data.horizons), lags=0, groups=self.options.groups, leads=False)
+        usable = [key for key in best_indicators(design, self.options.keep) if data.frequency_of(key) != "A"]
+        quarterly = [key for key in usable if data.frequency_of(key) == "Q"]
+        monthly = [key for key in usable if key not in quarterly]
+        (monthly if data.frequency == "M" else quarterly).append(data.target)
+        start = max(design.periods[0], periods.shift(design.periods[-1], -12 * self.options.years, "M"))
+        transforms = {**_transforms(data, monthly, "M"), **_transforms(data, quarterly, "Q")}
+        return _Layout(monthly, quarterly, start, transforms)
+
+    def _state_space(self, table: pd.DataFrame, layout: _Layout) -> Any:
+        from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
+
+        if not layout.monthly:
+            raise MacrotideError("dfm needs a monthly, weekly or daily predictor for a quarterly target.")
+        return DynamicFactorMQ(
+            table,
+            k_endog_monthly=len(layout.monthly),
+            factors=1,
+            factor_multiplicities=min(self.options.factor_count, len(layout.monthly)),
+            factor_orders=self.options.factor_lags,
+            idiosyncratic_ar1=self.options.idiosyncratic_ar,
+            standardize=False,
+        )
+
+
+def _transforms(data: Snapshot, ids: Sequence[str], frequency: str) -> dict[str, str]:
+    predictors = [key for key in ids if key != data.target]
+    return panel.stationary(data.known, predictors, frequency, data.recipe)[1]
+
+
+def _monthly_table(data: Snapshot, layout: _Layout) -> pd.DataFrame:
+    """Monthly series, then quarterly ones in their third month, out to the last period forecast."""
+    end = max(periods.last_day(data.period(max(data.horizons)), data.frequency), data.origin)
+    months = pd.period_range(layout.start, end, freq="M")
+    recipe = replace(data.recipe, transforms={**data.recipe.transforms, **layout.transforms})
+    parts = []
+    for frequency, ids in (("M", layout.monthly), ("Q", layout.quarterly)):
+        predictors = [key for key in ids if key != data.target]
+        part = panel.stationary(data.known, predictors, frequency, recipe)[0]
+        if data.target in ids:
+            part = pd.concat([part, data.y], axis=1, sort=True)
+        last_months = pd.DatetimeIndex(part.index).to_period(frequency).asfreq("M", "end")
+        parts.append(part.set_axis(last_months).reindex(index=months, columns=ids))
+    return pd.concat(parts, axis=1).astype(float)

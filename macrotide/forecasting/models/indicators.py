@@ -1,0 +1,35 @@
+"""Chooses the few indicators that a mixed-frequency model can carry."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from macrotide.forecasting.features.design import Design
+from macrotide.forecasting.models.three_step.selection import t_statistics
+
+#: Series that correlate more than this are one indicator under two names.
+SAME_SERIES = 0.98
+
+
+def best_indicators(design: Design, keep: int) -> Mapping[str, float]:
+    """Up to `keep` series, best first, with the share they explain of what the lags leave.
+
+    The design holds each series as it stands at the origin, so one that is not yet out for the
+    period forecast is judged by its last published value.
+    """
+    x, sources = design.X[:, design.lags :], design.sources[design.lags :]
+    if not sources:
+        return {}
+    squared = t_statistics(x, design.y, design.X[:, : design.lags]) ** 2
+    shares = squared / (squared + max(len(x) - design.lags - 2, 1))
+    scaled = (x - x.mean(axis=0)) / x.std(axis=0)
+    chosen: dict[str, int] = {}
+    for column in np.argsort(-shares, kind="stable"):
+        correlations = scaled[:, column] @ scaled[:, list(chosen.values())] / len(x)
+        if sources[column] not in chosen and not (np.abs(correlations) > SAME_SERIES).any():
+            chosen[sources[column]] = column
+        if len(chosen) == keep:
+            break
+    return {key: float(shares[column]) for key, column in chosen.items()}

@@ -1,0 +1,15 @@
+"""The one HTTP client that every network source uses."""
+
+from macrotide.extractors.http.client import RETRY_STATUSES, Client
+from macrotide.extractors.http.errors import HttpError, RefusedError, StatusError
+from macrotide.extractors.http.reply import Reply, gunzip
+
+__all__ = [
+    "RETRY_STATUSES",
+    "Client",
+    "HttpError",
+    "RefusedError",
+    "Reply",
+    "StatusError",
+    "gunzip",
+]

@@ -1,0 +1,1 @@
+"""Macro data services: FRED, ALFRED, the FRED-MD site and SDMX."""

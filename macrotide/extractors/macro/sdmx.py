@@ -1,0 +1,113 @@
+"""SDMX services: how each is asked, and how a reply becomes series."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from datetime import date
+from urllib.parse import quote
+
+import pandas as pd
+
+from macrotide.errors import InputError
+from macrotide.extractors.macro.sdmx_formats import PERIOD, VALUE, read_table
+from macrotide.extractors.macro.series import Series, read_numbers
+
+
+@dataclass(frozen=True)
+class Dialect:
+    params: dict[str, str] = field(default_factory=dict)
+    headers: dict[str, str] = field(default_factory=dict)
+    suffix: str = ""
+
+    def address(self, base_url: str, flow: str, key: str) -> str:
+        return f"{base_url}/data/{quote(flow, safe=',@')}/{quote(key, safe='+')}{self.suffix}"
+
+
+DIALECTS = {
+    "oecd": Dialect({"format": "csvfile"}),
+    "ecb": Dialect({"format": "csvdata"}),
+    "imf": Dialect(headers={"Accept": "application/vnd.sdmx.data+csv;version=1.0.0"}),
+    "bis": Dialect({"format": "csv"}, suffix="/all"),
+    "eurostat": Dialect({"format": "TSV", "compressed": "true"}),
+    "other": Dialect(),
+}
+
+# Columns that describe a message, a series or an observation without identifying it.
+_NOT_DIMENSION = re.compile(
+    r"(?i)KEY|DATAFLOW|STRUCTURE.*|ACTION|LAST UPDATE|TITLE.*|DECIMALS.*|UNIT_MULT|POWERCODE|SCALE"
+    r"|AVAILABILITY|TIME_FORMAT|SOURCE_.*|OBS_.*|.*UPDATE_DATE|OVERLAP|BASE_PER|REFERENCEPERIOD"
+    r"|UNIT_INDEX_BASE|COMPIL.*|COVERAGE|BREAKS|SUPP_INFO.*|COMMENT.*|\{.*"
+)
+_PLACES = ("REF_AREA", "COUNTRY", "LOCATION", "geo")
+_PERIOD = re.compile(r"(\d{4})(?:-?([AMQWSH]?)(\d{1,2})(?:-(\d\d))?)?")
+
+
+@dataclass(frozen=True)
+class Message:
+    """`skipped` lists the keys of series that are half-yearly."""
+
+    series: list[Series]
+    skipped: list[str]
+
+
+def read_message(data: bytes, name: str, key: str = "") -> Message:
+    """`key` is the one asked for, which tells how many dimensions there are and their order."""
+    table = read_table(data, name)
+    dimensions = _dimensions(table, key)
+    if not dimensions:
+        raise InputError(f"{name} does not say which series it holds.")
+    periods = {text: _read_period(text, name) for text in table[PERIOD].unique()}
+    table[VALUE] = read_numbers(table[VALUE], name)
+    message = Message([], [])
+    for codes, rows in table.groupby(dimensions, sort=True):
+        series_key = ".".join(map(str, codes))
+        frequencies, starts = zip(*(periods[text] for text in rows[PERIOD]), strict=True)
+        values = rows[VALUE].set_axis(pd.DatetimeIndex(starts)).sort_index()
+        if len(set(frequencies)) > 1 or values.index.has_duplicates:
+            raise InputError(
+                f"{name} gives several series under the key {series_key}. "
+                "Write `key` with one position for each dimension."
+            )
+        if frequencies[0] == "S":
+            message.skipped.append(series_key)
+        elif values.notna().any():
+            first = rows.iloc[0]
+            title = str(first.get("TITLE") or first.get("STRUCTURE_NAME") or "").strip()
+            place = next((first[column] for column in _PLACES if column in rows), None)
+            message.series.append(Series(series_key, frequencies[0], values, title or None, place))
+    return message
+
+
+def _dimensions(table: pd.DataFrame, key: str) -> list[str]:
+    leading = table.columns[: table.columns.tolist().index(PERIOD)]
+    columns = [column for column in leading if not _NOT_DIMENSION.fullmatch(column)]
+    if key in ("", "all"):
+        return columns
+    # XML attributes come in any order, so find each position of the key by the codes it allows.
+    placed: dict[int, str] = {}
+    positions = key.split(".")
+    for position, allowed in enumerate(positions):
+        fitting = (c for c in columns if allowed and table[c].isin(allowed.split("+")).all())
+        if column := next(fitting, None):
+            placed[position] = column
+            columns.remove(column)
+    ordered = [placed.get(p) or (columns.pop(0) if columns else "") for p in range(len(positions))]
+    return [column for column in ordered if column]
+
+
+def _read_period(text: str, name: str) -> tuple[str, date]:
+    """The frequency and first day of 2024, 2024-Q1, 2024-M01, 2024-01, 2024-W05 or a day."""
+    try:
+        if found := _PERIOD.fullmatch(text.strip()):
+            year, letter, number, day = int(found[1]), found[2], int(found[3] or 1), found[4]
+            if day:
+                return "D", date(year, number, int(day))
+            if letter == "W":
+                return "W", date.fromisocalendar(year, number, 1)
+            frequency = "A" if letter is None else {"": "M", "H": "S"}.get(letter, letter)
+            months = {"M": 1, "Q": 3, "S": 6, "A": 12}[frequency]
+            return frequency, date(year, (number - 1) * months + 1, 1)
+    except ValueError:
+        pass
+    raise InputError(f"{name} has the period {text[:30]!r}, which is not an SDMX period.")

@@ -1,0 +1,46 @@
+"""One series as a service sent it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from macrotide.errors import InputError
+
+_MISSING = ("", ".", ":", "NA", "NaN", "N/A", "#N/A", "-")
+_LONGEST_STEP_DAYS = {"D": 4, "W": 14, "M": 31, "Q": 92}
+
+
+@dataclass(frozen=True)
+class Series:
+    """`values` is indexed by the first day of each period, with NaN where marked missing."""
+
+    key: str
+    frequency: str
+    values: pd.Series
+    title: str | None = None
+    geo: str | None = None
+
+
+def read_numbers(cells: pd.Series, name: str) -> pd.Series:
+    cells = cells.str.strip()
+    try:
+        numbers = cells.mask(cells.isin(_MISSING)).astype(float)
+    except ValueError as error:
+        raise InputError(f"{name} has a value that is not a number ({error}).") from None
+    return numbers.where(np.isfinite(numbers))
+
+
+def infer_frequency(dates: pd.DatetimeIndex) -> str:
+    """D, W, M, Q or A, from the smallest step between dates."""
+    step = dates.unique().sort_values().to_series().diff().min()
+    if pd.isna(step):
+        raise InputError("One observation does not show a frequency. Set an earlier start.")
+    return next((code for code, days in _LONGEST_STEP_DAYS.items() if step.days <= days), "A")
+
+
+def period_starts(dates: pd.DatetimeIndex, frequency: str) -> pd.DatetimeIndex:
+    """FRED dates a week by its last day, and longer periods by their first."""
+    return dates - pd.Timedelta(days=6) if frequency == "W" else dates

@@ -1,0 +1,1 @@
+"""News on the web: feeds, sitemaps and GDELT list articles; pages hold their text."""

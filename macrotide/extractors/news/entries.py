@@ -1,0 +1,69 @@
+"""One listed article, and the keys by which it is recognised in another listing."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import UTC, datetime, time
+from email.utils import parsedate_to_datetime
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+_TRACKING = re.compile(
+    r"(?i)utm_.*|at_.*|ns_.*|wt_.*|fbclid|gclid|mc_[ce]id|cmp|cmpid|ito|mod|oc|ocid|partner|ref"
+    r"|rss|smid|emc|feedtype|feedname|__source|srnd"
+)
+_DAY_ONLY = re.compile(r"\d{4}-\d\d-\d\d")
+_YEARS = range(1800, 2200)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`published_at` is naive UTC, or None when the listing does not give it."""
+
+    url: str
+    title: str = ""
+    summary: str = ""
+    published_at: datetime | None = None
+    outlet: str = ""
+    language: str | None = None
+
+
+def site_of(url: str) -> str:
+    try:
+        return (urlsplit(url).hostname or "").removeprefix("www.")
+    except ValueError:
+        return ""
+
+
+def link_key(url: str) -> str:
+    """The address without what differs between feeds: scheme, tracking and spare slashes."""
+    try:
+        parts = urlsplit(url.strip())
+    except ValueError:
+        return url
+    query = sorted(pair for pair in parse_qsl(parts.query, True) if not _TRACKING.fullmatch(pair[0]))
+    path = re.sub("/+", "/", parts.path).rstrip("/")
+    site = parts.netloc.lower().removeprefix("www.")
+    return f"{site}{path}?{urlencode(query)}".rstrip("?")
+
+
+def title_key(title: str) -> str:
+    """Letters and digits alone: GDELT spaces out punctuation and drops apostrophes."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", title).casefold()))
+
+
+def read_time(text: str | None) -> datetime | None:
+    """ISO 8601 or RFC 822 as naive UTC. A bare date is the end of that day."""
+    text = (text or "").strip()
+    for parse in (datetime.fromisoformat, parsedate_to_datetime):
+        try:
+            moment = parse(text)
+            if _DAY_ONLY.fullmatch(text):
+                moment = datetime.combine(moment, time.max)
+            elif moment.tzinfo:
+                moment = moment.astimezone(UTC).replace(tzinfo=None)
+        except (ValueError, OverflowError):
+            continue
+        return moment if moment.year in _YEARS else None
+    return None

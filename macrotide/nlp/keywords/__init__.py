@@ -1,0 +1,1 @@
+"""Finding, screening and ranking search terms."""

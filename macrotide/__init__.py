@@ -1,0 +1,22 @@
+"""Nowcasting with macro series, search data and text. The names in `__all__` are the public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from macrotide.errors import InputError, MacrotideError, SampleTooShortError, UsageError
+
+if TYPE_CHECKING:
+    from macrotide.flows.evaluate import evaluate
+    from macrotide.project import Project
+
+__version__ = "1.0.0"
+__all__ = ["InputError", "MacrotideError", "Project", "SampleTooShortError", "UsageError", "evaluate"]
+
+# Loaded on first use, so that the command line starts fast.
+_LAZY = {"Project": "macrotide.project", "evaluate": "macrotide.flows.evaluate"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'macrotide' has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name]), name)

@@ -1,0 +1,4 @@
+from macrotide.cli.main import main
+
+if __name__ == "__main__":
+    main()

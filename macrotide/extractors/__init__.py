@@ -1,0 +1,1 @@
+"""Bytes from a service or a file, turned into plain records."""

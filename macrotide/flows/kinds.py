@@ -1,0 +1,46 @@
+"""The kinds of file that `import` reads. A new kind is a loader and a line here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from macrotide.records import RawFile
+    from macrotide.warehouse.loads import Load
+    from macrotide.warehouse.store import Store
+
+    # Parses and stores inside the load's transaction, and returns how many rows were new. `rebuild` calls it
+    # again, so it may depend only on the bytes and the load.
+    Loader = Callable[[Store, Load, RawFile], int]
+
+
+@dataclass(frozen=True)
+class Kind:
+    loader: str
+    options: tuple[str, ...]
+
+
+_TABLE = ("sheet", "header_row", "columns", "date_format", "encoding")
+
+FILE_KINDS = {
+    "series": Kind(
+        "macrotide.flows.series_files:load_file", (*_TABLE, "geo", "lag_days", "known_at", "decimal", "frequency")
+    ),
+    "fred-md": Kind("macrotide.flows.fred_md:load_file", ("known_at", "encoding", "date_format")),
+    "trends": Kind("macrotide.flows.trends:load_file", (*_TABLE, "geo", "known_at", "decimal", "frequency")),
+    "news": Kind("macrotide.flows.news:load_file", (*_TABLE, "known_at")),
+    "article-iv": Kind("macrotide.flows.article_iv:load_file", ("known_at", "encoding")),
+    "labels": Kind("macrotide.flows.labels:load_file", ("sheet", "header_row", "columns", "encoding")),
+    "lexicon": Kind("macrotide.flows.news:load_lexicon", ("sheet", "columns", "encoding")),
+}
+
+
+def loader_for(kind: str) -> Loader:
+    if kind in FILE_KINDS:
+        return resolve_name(FILE_KINDS[kind].loader)
+    from macrotide.flows.sources.kinds import REPLY_KINDS
+
+    return resolve_name(REPLY_KINDS[kind])

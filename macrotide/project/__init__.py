@@ -1,0 +1,11 @@
+"""The Python API. Each command is a method of `Project`."""
+
+from macrotide.project.data import Data
+from macrotide.project.forecasts import Forecasts
+from macrotide.project.labels import Labels
+from macrotide.project.sources import Sources
+from macrotide.project.text import Text
+
+
+class Project(Data, Sources, Text, Labels, Forecasts):
+    """A project folder: its settings, its warehouse and its reports."""

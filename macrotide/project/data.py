@@ -1,0 +1,74 @@
+"""Making a project, bringing files in, and looking at what it holds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from macrotide.errors import InputError
+from macrotide.project.base import ProjectBase
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Data(ProjectBase):
+    @classmethod
+    def init(cls, folder: str | Path = ".", template: str = "blank") -> Self:
+        """Make a project with a commented macrotide.toml."""
+        from macrotide.flows.init import create_project
+
+        create_project(Path(folder).expanduser(), template)
+        return cls(folder)
+
+    def import_files(
+        self,
+        kind: str,
+        *paths: str | Path,
+        name: str | None = None,
+        geo: str | None = None,
+        lag_days: int | None = None,
+        known_at: str | date | datetime | None = None,
+        sheet: str | None = None,
+        header_row: int | None = None,
+        columns: Mapping[str, str] | Sequence[str] | None = None,
+        date_format: str | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        frequency: str | None = None,
+        dry_run: bool = False,
+        check: bool = True,
+    ) -> pd.DataFrame:
+        """Import files, folders and archives, and return a row for each file.
+
+        Good files are stored even when others fail. Then InputError names the bad ones, unless `check` is off.
+        """
+        import pandas as pd
+
+        from macrotide.flows.importing import import_files
+
+        options = {
+            "geo": geo,
+            "lag_days": lag_days,
+            "known_at": known_at,
+            "sheet": sheet,
+            "header_row": header_row,
+            "columns": columns,
+            "date_format": date_format,
+            "encoding": encoding,
+            "decimal": decimal,
+            "frequency": frequency,
+        }
+        results = import_files(self._workspace, kind, [Path(p).expanduser() for p in paths], name, options, dry_run)
+        if check and (failures := [str(result.message) for result in results if result.status == "failed"]):
+            raise InputError("\n".join([f"{len(failures)} of {len(results)} files failed:", *failures]))
+        return pd.DataFrame(results, columns=["file_name", "source", "status", "rows_added", "message"])
+
+    def sql(self, query: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> pd.DataFrame:
+        """Run a read-only query. `parameters` fill its `?` or `$name` places."""
+        from macrotide.warehouse.query import user_query
+
+        with user_query(self.folder, query, parameters) as result:
+            return result.df()

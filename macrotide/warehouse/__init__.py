@@ -1,0 +1,1 @@
+"""The DuckDB warehouse and the raw archive. All SQL lives here."""

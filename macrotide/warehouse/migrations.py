@@ -1,0 +1,57 @@
+"""The stored format's version, and the steps from each version to the next."""
+
+from collections.abc import Callable
+
+from duckdb import DuckDBPyConnection
+
+from macrotide.errors import MacrotideError
+
+# Step n takes the tables from version n to n + 1; views are made anew afterwards. A released step never changes.
+MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = []
+
+
+def current_version() -> int:
+    return len(MIGRATIONS) + 1
+
+
+def stored_version(con: DuckDBPyConnection) -> int:
+    """The warehouse's version. One from a newer release is refused."""
+    [(text,)] = con.execute("SELECT value FROM warehouse_info WHERE key = 'schema_version'").fetchall()
+    if int(text) > current_version():
+        raise MacrotideError(
+            f"This warehouse has format version {text}, from a newer macrotide; this one reads up to version "
+            f"{current_version()}. Nothing was changed. Upgrade macrotide to open it."
+        )
+    return int(text)
+
+
+def create(con: DuckDBPyConnection) -> None:
+    from macrotide.warehouse.schema import TABLES
+
+    con.begin()
+    for table in TABLES.values():
+        con.execute(table.create())
+    con.execute(f"INSERT INTO warehouse_info VALUES ('schema_version', '{current_version()}')")
+    _create_views(con)
+    con.commit()
+
+
+def migrate(con: DuckDBPyConnection) -> bool:
+    """Bring an older warehouse up to date, wholly or not at all. True if there was anything to do."""
+    steps = MIGRATIONS[stored_version(con) - 1 :]
+    if steps:
+        con.begin()
+        for step in steps:
+            step(con)
+        _create_views(con)
+        con.execute(f"UPDATE warehouse_info SET value = '{current_version()}' WHERE key = 'schema_version'")
+        con.commit()
+    return bool(steps)
+
+
+def _create_views(con: DuckDBPyConnection) -> None:
+    from macrotide.warehouse.schema import RELATIONS, TABLES
+
+    for relation in RELATIONS:
+        if relation.name not in TABLES:
+            con.execute(relation.create())

@@ -1,0 +1,16 @@
+"""Every table and view of the warehouse, by area. A view may use any table, and the views listed before it."""
+
+from macrotide.warehouse.schema import article_iv, core, markets, news, runs, sources, trends
+from macrotide.warehouse.schema.declare import Relation, Table
+
+AREAS: dict[str, list[Relation]] = {
+    "Series, documents and loads": core.RELATIONS,
+    "Sources and keywords": sources.RELATIONS,
+    "Google Trends": trends.RELATIONS,
+    "News": news.RELATIONS,
+    "Article IV": article_iv.RELATIONS,
+    "Forecasts": runs.RELATIONS,
+    "Currencies and quantiles": markets.RELATIONS,
+}
+RELATIONS = [relation for area in AREAS.values() for relation in area]
+TABLES = {relation.name: relation for relation in RELATIONS if isinstance(relation, Table)}

@@ -30,7 +30,7 @@ class DynamicFactorOptions(ModelOptions):
     idiosyncratic_ar: bool = Field(True, description="Give each series its own AR(1) part.")
     years: int = Field(25, ge=3, description="Longest history used.")
     rounds: int = Field(100, ge=1, description="Most EM iterations.")
-    tolerance: float = Field(1e-4, gt=0, description="Relative gain in likelihood that ends EM.")
+    tolerance: float = Field(1e-5, gt=0, description="Relative gain in likelihood that ends EM.")
 
 
 @dataclass(frozen=True)

@@ -100,8 +100,8 @@ LEARNERS: dict[str, Learner] = {
     ),
     "neural_network": Learner(
         lambda values, setting: estimators.NetworkRegression(setting.seed, **values),
-        {"l1": 0.01},
-        {"l1": (0.003, 0.01, 0.03)},
+        {"l1": 0.05},
+        {"l1": (0.02, 0.05, 0.1)},
     ),
 }
 

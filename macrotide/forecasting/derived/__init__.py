@@ -1,0 +1,1 @@
+"""Series computed from others by a formula in the settings."""

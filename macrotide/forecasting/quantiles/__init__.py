@@ -1,0 +1,1 @@
+"""Quantile regression, and the quantile VAR built on it."""

@@ -1,0 +1,157 @@
+"""One series from many draws, as it stood after each download."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from macrotide.extractors.tables.periods import Days
+from macrotide.extractors.trends.checks import looks_unstitched, zero_runs
+from macrotide.extractors.trends.draw import Draw, last_days
+from macrotide.records import end_of_day
+
+Floats = NDArray[np.float64]
+
+FEWEST_SHARED_PERIODS = 3
+DOUBTED_ZERO_LEVEL = 10  # a run of zeros is false where other draws show this many points
+_SAMPLING_ERROR = 0.02  # of a value; the rest of its error is rounding
+_DECIMALS = 4
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The values that one download added or changed.
+
+    `is_history` marks those dated at the end of their period instead of at `moment`.
+    """
+
+    moment: datetime
+    is_stated: bool
+    periods: Days
+    values: Floats
+    is_history: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Combined:
+    """The stages in time order, and each draw's multiplier and status, in the order given."""
+
+    stages: list[Stage]
+    scales: list[float | None]
+    statuses: list[str]
+
+
+def download_time(draw: Draw) -> datetime:
+    """When the draw was fetched or, if unstated, the earliest that it can have been."""
+    if draw.fetched_at:
+        return draw.fetched_at
+    ends = np.where(draw.is_partial, draw.periods, last_days(draw.periods, draw.frequency))
+    return end_of_day(ends.max().item())
+
+
+class _Average:
+    """A running mean on the scale of its first draw.
+
+    A draw weighs less where rounding is large against its values, so a window flattened
+    by the 2020 peak gives way to one that ends before it.
+    """
+
+    def __init__(self, length: int) -> None:
+        self.total, self.weight = np.zeros(length), np.zeros(length)
+        self.zero_weight, self.zero_scale = np.zeros(length), np.zeros(length)
+
+    def _mean(self, weight: Floats) -> Floats:
+        return np.divide(self.total, weight, out=np.full(len(weight), np.nan), where=weight > 0)
+
+    @property
+    def values(self) -> Floats:
+        false_zeros = self._mean(self.weight) >= DOUBTED_ZERO_LEVEL * self.zero_scale
+        return self._mean(self.weight + np.where(false_zeros, 0, self.zero_weight))
+
+    def scale_for(self, values: Floats) -> float | None:
+        """The ratio of sums over the periods in which both are above zero."""
+        if not self.total.any():
+            return 1.0
+        so_far = self._mean(self.weight)
+        shared = (so_far > 0) & (values > 0)
+        if shared.sum() < min(FEWEST_SHARED_PERIODS, (so_far > 0).sum(), (values > 0).sum()):
+            return None
+        return float(so_far[shared].sum() / values[shared].sum()) if shared.any() else None
+
+    def add(self, values: Floats, scale: float) -> None:
+        so_far, scaled = self._mean(self.weight), np.nan_to_num(values) * scale
+        level = np.where(np.isnan(so_far), scaled, so_far)
+        weight = ~np.isnan(values) / (scale**2 / 12 + (_SAMPLING_ERROR * level) ** 2)
+        in_run = zero_runs(values)
+        self.total += weight * scaled
+        self.weight += np.where(in_run, 0, weight)
+        self.zero_weight += np.where(in_run, weight, 0)
+        self.zero_scale = np.where(in_run, np.maximum(self.zero_scale, scale), self.zero_scale)
+
+
+def combine(draws: Sequence[Draw]) -> Combined:
+    """Put draws of one term and frequency on one scale and average them, in time order.
+
+    The result depends on the draws alone, not on the order in which they are given.
+    """
+    periods = np.unique(np.concatenate([draw.periods for draw in draws]))
+    rows = np.full((len(draws), len(periods)), np.nan)
+    for row, draw in zip(rows, draws, strict=True):
+        row[np.searchsorted(periods, draw.periods)] = np.where(draw.is_partial, np.nan, draw.values)
+    moments = [download_time(draw) for draw in draws]
+    order = sorted(
+        range(len(draws)),
+        key=lambda at: (moments[at], -np.isfinite(rows[at]).sum(), draws[at].fingerprint),
+    )
+    statuses = _screen(draws, rows, order)
+    scales: list[float | None] = [None] * len(draws)
+    average, before = _Average(len(periods)), np.full(len(periods), np.nan)
+    stages, waiting = [], []
+    for moment, download in groupby(order, key=moments.__getitem__):
+        members = list(download)
+        waiting += [at for at in members if statuses[at] == "no overlap"]
+        while joined := _next_to_join(average, rows, waiting):
+            at, scale = joined
+            average.add(rows[at], scale)
+            scales[at], statuses[at] = scale, "used"
+            waiting.remove(at)
+        now = average.values.round(_DECIMALS)
+        changed = ~np.isnan(now) & (now != before)
+        is_stated = any(draws[at].fetched_at for at in members)
+        is_history = np.isnan(before)
+        if is_stated and not is_history.all():
+            is_history &= periods < periods[~is_history][0]
+        stages.append(Stage(moment, is_stated, periods[changed], now[changed], is_history[changed]))
+        before = now
+    return Combined(stages, scales, statuses)
+
+
+def _screen(draws: Sequence[Draw], rows: Floats, order: list[int]) -> list[str]:
+    """Set aside repeats, and faulty draws unless the term has no others."""
+    statuses = ["no overlap"] * len(draws)
+    seen = set()
+    for at in order:
+        complete = np.nan_to_num(rows[at], nan=-1.0).tobytes()
+        if complete in seen:
+            statuses[at] = "repeat"
+        elif not (rows[at] > 0).any():
+            statuses[at] = "empty"
+        elif looks_unstitched(draws[at]):
+            statuses[at] = "unstitched"
+        seen.add(complete)
+    for last_resort in ("unstitched", "empty"):
+        if "no overlap" not in statuses:
+            statuses = ["no overlap" if status == last_resort else status for status in statuses]
+    return statuses
+
+
+def _next_to_join(average: _Average, rows: Floats, waiting: list[int]) -> tuple[int, float] | None:
+    for at in waiting:
+        if (scale := average.scale_for(rows[at])) is not None:
+            return at, scale
+    return None

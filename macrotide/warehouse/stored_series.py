@@ -1,0 +1,22 @@
+"""What a source already holds, for judging a new file."""
+
+import pandas as pd
+
+from macrotide.warehouse.store import Connection
+
+
+def frequencies(con: Connection, source: str) -> dict[str, str]:
+    """Each series' frequency, by key."""
+    rows = con.execute("SELECT series_id, frequency FROM series_catalog WHERE source = ?", [source]).fetchall()
+    return {series_id.removeprefix(f"{source}:"): frequency for series_id, frequency in rows}
+
+
+def newest_values(con: Connection, series_id: str) -> tuple[pd.Series, str]:
+    """A series' values by period, and the name of the last file that spoke for it."""
+    values = con.execute("SELECT period, value FROM latest WHERE series_id = ?", [series_id]).df()
+    [(file_name,)] = con.execute(
+        """SELECT coalesce(arg_max(file_name, load_id), '') FROM coverage
+           JOIN series_catalog USING (series_number) JOIN loads USING (load_id) WHERE series_id = ?""",
+        [series_id],
+    ).fetchall()
+    return values.set_index("period")["value"], file_name

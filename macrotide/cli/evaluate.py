@@ -1,0 +1,71 @@
+import logging
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from macrotide.cli.common import Format, TableFormat, print_table
+from macrotide.errors import UsageError
+
+app = typer.Typer()
+log = logging.getLogger(__name__)
+
+
+class Values(StrEnum):
+    levels = "levels"
+    changes = "changes"
+
+
+@app.command()
+def evaluate(
+    file: Annotated[Path, typer.Argument(help="A table with the columns period, actual and one for each model.")],
+    benchmark: Annotated[str, typer.Option(metavar="COLUMN", help="The model that the others are tested against.")],
+    steps: Annotated[int, typer.Option(min=1, help="Periods from the last known outturn to the one forecast.")] = 1,
+    model: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Compare only this one; repeatable.")
+    ] = None,
+    values: Annotated[Values | None, typer.Option(help="What the numbers are; it defines a move's direction.")] = None,
+    state: Annotated[str | None, typer.Option(metavar="COLUMN", help="What the CSPA tests condition on.")] = None,
+    subperiod: Annotated[
+        list[str] | None, typer.Option(metavar="FIRST:LAST", help="Also evaluate this span; repeatable.")
+    ] = None,
+    curves: Annotated[bool, typer.Option("--curves", help="Print the curves instead of the measures.")] = False,
+    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The code page of a text file.")] = None,
+    date_format: Annotated[str | None, typer.Option(help="day-first, month-first or a strptime format.")] = None,
+    seed: Annotated[int, typer.Option(min=0, help="For the bootstrap and the simulated critical values.")] = 0,
+    format: Format = TableFormat.table,
+) -> None:
+    """Compare anyone's forecasts with a benchmark. Needs no project."""
+    from macrotide.flows.evaluate import evaluate
+
+    table = evaluate(
+        file,
+        benchmark,
+        steps=steps,
+        models=model,
+        values=values.value if values else None,
+        state=state,
+        subperiods={span: _limits(span) for span in subperiod or ()},
+        curves=curves,
+        sheet=sheet,
+        encoding=encoding,
+        date_format=date_format,
+        seed=seed,
+    )
+    if not curves:
+        for note, rows in table[table["value"].isna()].groupby("note", sort=False):
+            log.warning(
+                "No %s for %s. %s", ", ".join(rows["measure"].unique()), ", ".join(rows["model"].unique()), note
+            )
+    if format == TableFormat.table:
+        table = table.dropna(subset="value").dropna(axis=1, how="all")
+    print_table(table, format)
+
+
+def _limits(span: str) -> tuple[str, str]:
+    first, colon, last = span.partition(":")
+    if not colon:
+        raise UsageError(f"Write the subperiod {span!r} as FIRST:LAST, such as 2009-04:2014-02.")
+    return first, last

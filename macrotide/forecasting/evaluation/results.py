@@ -1,0 +1,109 @@
+"""The shapes in which tests and whole evaluations answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from macrotide.errors import MacrotideError, SampleTooShortError, UsageError
+
+Floats = NDArray[np.float64]
+Subperiods = Mapping[str, tuple[Any, Any]]
+
+WHOLE_SAMPLE = "all"
+ROW_COLUMNS = ["model", "benchmark", "subperiod", "measure", "value", "p_value", "n", "note"]
+CURVE_COLUMNS = ["model", "benchmark", "curve", "period", "x", "value", "bound"]
+
+
+class UndefinedTestError(MacrotideError):
+    """The data leave a statistic undefined, as identical forecasts do."""
+
+
+@dataclass(frozen=True)
+class TestResult:
+    """A statistic, its p-value, the periods it rests on and any caveat."""
+
+    __test__ = False  # Keeps pytest from collecting it.
+
+    statistic: float
+    p_value: float
+    n: int
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """`rows` holds one measure a row; `curves` holds the points of the charts behind them."""
+
+    rows: pd.DataFrame
+    curves: pd.DataFrame
+
+
+def require_periods(n: int, needed: int, test: str) -> None:
+    if n < needed:
+        raise SampleTooShortError(f"The sample is too short: {test} needs at least {needed} periods and has {n}.")
+
+
+class Recorder:
+    """Collects the rows and curves of one evaluation."""
+
+    def __init__(self, benchmark: str) -> None:
+        self.benchmark = benchmark
+        self._subperiod = WHOLE_SAMPLE
+        self._rows: list[tuple[Any, ...]] = []
+        self._curves: list[pd.DataFrame] = []
+
+    def samples(self, periods: pd.Index, subperiods: Subperiods | None) -> Iterator[pd.Index]:
+        """Yield the whole sample, then each subperiod; rows are filed under the current one."""
+        yield periods
+        for label, (start, end) in (subperiods or {}).items():
+            self._subperiod = label
+            try:
+                inside = periods.to_series().loc[_bound(start, periods) : _bound(end, periods)].index
+            except (TypeError, ValueError, KeyError):
+                raise UsageError(
+                    f"The subperiod {label!r} runs from {start!r} to {end!r}, and one of those is not a period. "
+                    "Write them like 2009, 2009Q2 or 2009-04."
+                ) from None
+            yield inside
+
+    def measure(self, model: str, measure: str, value: float, n: int, note: str | None = None) -> None:
+        self.test(model, measure, TestResult(value, np.nan, n, note))
+
+    def test(self, model: str, measure: str, result: TestResult) -> None:
+        labels = (model, self.benchmark, self._subperiod, measure)
+        self._rows.append((*labels, result.statistic, result.p_value, result.n, result.note))
+
+    @contextmanager
+    def attempt(self, model: str, measure: str, n: int) -> Iterator[None]:
+        """Turn a measure that cannot be computed into an empty row that gives the reason."""
+        try:
+            yield
+        except (SampleTooShortError, UndefinedTestError) as error:
+            self.measure(model, measure, np.nan, n, str(error))
+
+    def curve(self, model: str, curve: str, **columns: Any) -> None:
+        if self._subperiod == WHOLE_SAMPLE:
+            labels = {"model": model, "benchmark": self.benchmark, "curve": curve}
+            self._curves.append(pd.DataFrame(labels | columns))
+
+    def finish(self) -> Evaluation:
+        rows = pd.DataFrame(self._rows, columns=ROW_COLUMNS)
+        curves = pd.concat(self._curves, ignore_index=True) if self._curves else pd.DataFrame()
+        curves = curves.reindex(columns=CURVE_COLUMNS)
+        if curves["period"].isna().all():
+            curves["period"] = pd.Series(pd.NaT, index=curves.index, dtype="datetime64[us]")
+        return Evaluation(rows.astype({"value": float, "p_value": float, "n": int}), curves)
+
+
+def _bound(limit: Any, periods: pd.Index) -> Any:
+    """Dates go on as text, which pandas reads as a whole span: '2019' ends in December."""
+    if limit is None or limit == "":
+        return None
+    return int(limit) if pd.api.types.is_integer_dtype(periods) else str(limit)

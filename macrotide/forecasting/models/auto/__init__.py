@@ -1,0 +1,1 @@
+"""`auto` and the two regressions that it combines with the autoregression."""

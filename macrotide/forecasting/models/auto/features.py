@@ -1,0 +1,147 @@
+"""Regressors that one wild period cannot ruin: clipped values and their moving averages."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from macrotide.forecasting.features import periods
+from macrotide.forecasting.features.snapshot import Snapshot
+from macrotide.forecasting.features.transforms import Floats, choose_transform, edges
+
+#: Values are clipped this many robust standard deviations from their centre.
+CLIP = 4.0
+FEWEST_PREDICTOR_VALUES = 20
+SEASONAL_CORRELATION = 0.3
+
+# The level of inflation or money growth is informative, and a second difference hides it.
+_DIFFERENCED_ONCE = {"diff2": "diff", "log_diff2": "log_diff", "pct_diff": "pct"}
+
+
+def moving_average(values: Floats, memory: float) -> Floats:
+    """An exponential average whose newest value weighs one over `memory`."""
+    return pd.DataFrame(values).ewm(alpha=1 / memory).mean().to_numpy().reshape(values.shape)
+
+
+def clipped(values: Floats, window: int) -> tuple[Floats, Floats]:
+    """Values held near the median of the `window` before each, and that median. Gaps take it."""
+    trailing = pd.Series(values).rolling(window, min_periods=1).median().shift().ffill()
+    centre = trailing.fillna(np.nanmedian(values[: window + np.isfinite(values).argmax()])).to_numpy()
+    surprise = np.abs(values - centre)
+    # The second term serves series that seldom move, such as a policy rate.
+    limit = CLIP * max(np.nanquantile(surprise, 0.8) / 1.28, 0.5 * np.nanmean(surprise))
+    return centre + np.nan_to_num(values - centre).clip(-limit, limit), centre
+
+
+@dataclass(frozen=True)
+class OwnHistory:
+    """How the target's past enters. A persistent target is forecast through its changes."""
+
+    year: int
+    persistent: bool
+    seasonal: bool
+
+    @classmethod
+    def of(cls, data: Snapshot) -> OwnHistory:
+        year, y = periods.PER_YEAR[data.frequency], data.training(data.y).to_numpy()
+        plain = cls(year, persistent=choose_transform(y) != "level", seasonal=False)
+        surprise = np.subtract(*plain._moves(y))
+        repeats = abs(surprise[year:] @ surprise[:-year]) > SEASONAL_CORRELATION * (surprise @ surprise)
+        return cls(year, plain.persistent, bool(repeats) and year > 2 and len(y) >= 4 * year)
+
+    @property
+    def window(self) -> int:
+        return max(self.year, 8)
+
+    def terms(self, data: Snapshot, horizon: int, rows: np.ndarray) -> tuple[Floats, Floats]:
+        """The unpenalised regressors of the numbered periods, and the level that each starts from."""
+        steps, level = data.steps(horizon), data.y.ffill().to_numpy()
+        moves = self._moves(data.y.to_numpy())[0]
+        newest = rows - steps - periods.ordinal(data.y.index[0], data.frequency)
+
+        def known(values: Floats, back: int = 0) -> Floats:
+            return values[np.maximum(newest - back, 0)]
+
+        terms = [np.ones(len(rows)), known(moves), known(moves, 1), known(moving_average(moves, max(self.year / 2, 4)))]
+        if self.seasonal:
+            # The same seasons a year before; a change or a sum covers several of them.
+            covered = steps if self.persistent else data.span(horizon)
+            backs = [(k - steps) % self.year for k in range(covered)]
+            terms.append(np.sum([known(moves, back) for back in backs], axis=0))
+            terms.append(np.sum([known(moves, back + self.year) for back in backs], axis=0))
+        if not self.persistent:
+            return np.column_stack(terms), np.zeros(len(rows))
+        return np.column_stack([*terms, known(level) - level[0]]), data.span(horizon) * known(level)
+
+    def _moves(self, y: Floats) -> tuple[Floats, Floats]:
+        return clipped(np.diff(y, prepend=np.nan) if self.persistent else y, self.window)
+
+
+@dataclass(frozen=True)
+class Indicators:
+    """Each predictor's latest value with a fast and a slow average of it, on a robust scale."""
+
+    ids: list[str]
+    transforms: dict[str, str]
+    centre: Floats
+    spread: Floats
+
+    @classmethod
+    def of(cls, data: Snapshot, groups: tuple[str, ...] | None, first: pd.Timestamp) -> Indicators:
+        ids = list(
+            dict.fromkeys(
+                key for name in (data.groups if groups is None else groups) for key in data.groups.get(name, ())
+            )
+        )
+        if not ids:
+            return cls([], {}, np.empty(0), np.empty(0))
+        transforms = {key: _DIFFERENCED_ONCE.get(name, name) for key, name in data.transforms.items()}
+        panel = _panel(data, transforms).reindex(columns=ids)
+        recent = panel.loc[
+            periods.shift(data.target_levels.index[-1], -2 * periods.PER_YEAR[data.frequency], data.frequency) :
+        ]
+        panel = panel.loc[first:]
+        panel = panel.loc[:, recent.notna().any() & (panel.count() >= FEWEST_PREDICTOR_VALUES)]
+        if panel.empty:
+            return cls([], {}, np.empty(0), np.empty(0))
+        low, centre, high = _quartiles(panel.to_numpy())
+        spread = np.where(high > low, (high - low) / 1.35, np.nanstd(panel.to_numpy(), axis=0))
+        varying = spread > 0
+        return cls(panel.columns[varying].tolist(), transforms, centre[varying], spread[varying])
+
+    def terms(self, data: Snapshot, rows: np.ndarray) -> Floats:
+        """Three blocks of columns, missing before a series starts. The last of `rows` is forecast.
+
+        Each series is moved so that its newest value lines up with that period.
+        """
+        if not self.ids:
+            return np.empty((len(rows), 0))
+        panel = _panel(data, self.transforms).reindex(columns=self.ids)
+        if panel.empty:
+            return np.full((len(rows), 3 * len(self.ids)), np.nan)
+        first, last = edges(panel.to_numpy())
+        values = np.nan_to_num((panel.to_numpy() - self.centre) / self.spread).clip(-CLIP, CLIP)
+        goal = rows[-1] - periods.ordinal(panel.index[0], data.frequency)
+        positions = (rows - rows[-1])[:, None] + np.minimum(last, goal)
+        year = periods.PER_YEAR[data.frequency]
+        blocks = [values, moving_average(values, max(year / 3, 2)), moving_average(values, max(2 * year, 4))]
+        found = [np.take_along_axis(block, np.maximum(positions, 0), axis=0) for block in blocks]
+        return np.hstack([np.where(positions >= first, block, np.nan) for block in found])
+
+    @property
+    def names(self) -> list[str]:
+        return [key + suffix for suffix in ("", "[fast average]", "[slow average]") for key in self.ids]
+
+
+def _panel(data: Snapshot, transforms: dict[str, str]) -> pd.DataFrame:
+    key = ("robust panel", tuple(transforms.items()))
+    return data.shared(key, lambda: data.with_transforms(transforms).panel)
+
+
+def _quartiles(values: Floats) -> Floats:
+    """Of each column, ignoring gaps; `np.nanquantile` would loop over the columns."""
+    counts = np.isfinite(values).sum(axis=0)
+    positions = np.round(np.outer([0.25, 0.5, 0.75], counts - 1)).astype(int)
+    return np.take_along_axis(np.sort(values, axis=0), positions, axis=0)

@@ -1,0 +1,1 @@
+"""Ridge, elastic net and their adaptive forms, tuned on forward-chaining folds."""

@@ -1,0 +1,11 @@
+from tests.support.leak_case import Case
+
+CASES = {
+    "ridge": Case(),
+    "elastic_net": Case(),
+    "adaptive_lasso": Case({"one_standard_error": False}),
+    "adaptive_enet": Case({"one_standard_error": False, "refit": True, "screen": 6}),
+    "robust_ridge": Case(),
+    "robust_net": [Case(), Case(forecast={"target": "q:gdp", "transform": "level"})],
+    "auto": Case({"memory": 8}),
+}

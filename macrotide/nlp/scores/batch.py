@@ -1,0 +1,126 @@
+"""Many texts cut into tokens once, as integer codes that every scorer shares."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, count
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Phrase = tuple[str, ...]
+
+# Initialisms and numbers keep their dots, so a lone dot is nearly always the end of a sentence.
+_TOKEN = re.compile(r"(?:[a-z]\.){2,}|[^\W\d_]+(?:'[^\W\d_]+)?|\d+(?:[.,]\d+)*|[.,;:!?—]|--|\n\s*\n")
+_END_OF_TEXT = "."
+
+
+def tokenize(text: str) -> list[str]:
+    """Lower-case words, numbers and punctuation. A hyphen separates words."""
+    return _TOKEN.findall(text.lower().replace("\u2019", "'").replace("\u00ad", ""))
+
+
+def as_phrase(term: str) -> Phrase:
+    """A dictionary entry as the tokens that it must match."""
+    return tuple(_normal(token) for token in tokenize(term))
+
+
+def _normal(token: str) -> str:
+    return "." if token.isspace() else token.removesuffix("'s")
+
+
+@dataclass(frozen=True)
+class Matches:
+    """Where phrases were found, in text order. `phrase` indexes the list that was searched for."""
+
+    start: Integers
+    phrase: Integers
+
+
+class PhraseSet:
+    """Words and phrases prepared for searching batches."""
+
+    def __init__(self, phrases: Iterable[Phrase]) -> None:
+        self.phrases = list(phrases)
+        self.single = {p[0]: i for i, p in enumerate(self.phrases) if len(p) == 1}
+        self.longer = {p: i for i, p in enumerate(self.phrases) if len(p) > 1}
+        self.first_words = {phrase[0] for phrase in self.longer}
+        self.second_words = {phrase[1] for phrase in self.longer}
+        self.longest = max(map(len, self.longer), default=1)
+
+
+class TokenBatch:
+    """The tokens of several texts end to end, each text closed by a full stop."""
+
+    def __init__(self, texts: Sequence[str]) -> None:
+        tokens = [tokenize(text) for text in texts]
+        for one_text in tokens:
+            one_text.append(_END_OF_TEXT)
+        lengths = [len(one_text) for one_text in tokens]
+        seen: dict[str, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(seen.__getitem__, chain.from_iterable(tokens)), np.int64, sum(lengths))
+        self.index: dict[str, int] = {}
+        merged = [self.index.setdefault(_normal(token), len(self.index)) for token in seen]
+
+        self.texts = texts
+        self.size = len(texts)
+        self.vocabulary = list(self.index)
+        self.codes: Integers = np.array(merged, dtype=np.int64)[codes]
+        self.text_of: Integers = np.repeat(np.arange(self.size), lengths)
+
+    @cached_property
+    def is_word(self) -> NDArray[np.bool_]:
+        """For each token, whether it is a word and not a number or punctuation."""
+        return np.array([word[0].isalpha() for word in self.vocabulary], dtype=bool)[self.codes]
+
+    @cached_property
+    def words(self) -> Floats:
+        """The number of words in each text."""
+        return self.total(self.is_word)
+
+    def total(self, where: NDArray[np.bool_] | Integers, weights: Floats | None = None) -> Floats:
+        """For each text, the count (or summed weights) of the chosen tokens."""
+        sums = np.bincount(self.text_of[where], weights=weights, minlength=self.size)
+        return sums.astype(np.float64)
+
+    def per_word(self, totals: Floats) -> Floats:
+        return totals / np.maximum(self.words, 1)
+
+    def among(self, words: Iterable[str]) -> NDArray[np.bool_]:
+        """For each token, whether it is one of `words`."""
+        chosen = np.zeros(len(self.vocabulary), dtype=bool)
+        chosen[[self.index[word] for word in words if word in self.index]] = True
+        return chosen[self.codes]
+
+    def starting_with(self, prefix: str) -> NDArray[np.bool_]:
+        return self.among(word for word in self.vocabulary if word.startswith(prefix))
+
+    def find(self, wanted: PhraseSet) -> Matches:
+        """Every match. The longest phrase wins, and its words do not match again."""
+        found = self._lookup(wanted.single)
+        if wanted.longer:
+            may_start = self.among(wanted.first_words)[:-1] & self.among(wanted.second_words)[1:]
+            taken_until = 0
+            for start in np.flatnonzero(may_start).tolist():
+                if start < taken_until:
+                    continue
+                codes = self.codes[start : start + wanted.longest].tolist()
+                phrase = tuple(self.vocabulary[code] for code in codes)
+                while len(phrase) > 1 and phrase not in wanted.longer:
+                    phrase = phrase[:-1]
+                if len(phrase) > 1:
+                    taken_until = start + len(phrase)
+                    found[start:taken_until] = -1
+                    found[start] = wanted.longer[phrase]
+        starts = np.flatnonzero(found >= 0)
+        return Matches(starts, found[starts])
+
+    def _lookup(self, numbers: Mapping[str, int]) -> Integers:
+        by_code = np.full(len(self.vocabulary), -1, dtype=np.int64)
+        for word in numbers.keys() & self.index.keys():
+            by_code[self.index[word]] = numbers[word]
+        return by_code[self.codes]

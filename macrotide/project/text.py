@@ -1,0 +1,40 @@
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from macrotide.project.base import ProjectBase
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Text(ProjectBase):
+    def analyze(self, *, refit: bool = False) -> pd.DataFrame:
+        """Bring scores, topics and indicators up to date, and count the documents scored by each method.
+
+        Only new documents are scored. `refit` fits the topics again.
+        """
+        from macrotide.flows.analyze import analyze
+        from macrotide.nlp.scores.methods import resolve
+        from macrotide.warehouse.article_scores import score_summary
+        from macrotide.warehouse.lexicons import lexicon_versions
+        from macrotide.warehouse.store import write
+
+        settings = self._workspace.settings
+        with write(self.folder) as store:
+            analyze(store, settings, refit)
+            # An import only warns of a method that is missing; here it was asked for.
+            for method in settings.news.methods or ():
+                resolve(method, lexicon_versions(store.con))
+            return score_summary(store.con)
+
+    def score(self, texts: str | Iterable[str], method: str | Sequence[str] = "economy_tone") -> pd.DataFrame:
+        """Score texts without storing them. Columns: text, method, value (missing if not in English)."""
+        from macrotide.flows.news.lines import score_lines
+
+        return score_lines(
+            [texts] if isinstance(texts, str) else list(texts),
+            [method] if isinstance(method, str) else method,
+            self.folder,
+        )

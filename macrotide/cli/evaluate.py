@@ -55,10 +55,9 @@ def evaluate(
         seed=seed,
     )
     if not curves:
-        for note, rows in table[table["value"].isna()].groupby("note", sort=False):
-            log.warning(
-                "No %s for %s. %s", ", ".join(rows["measure"].unique()), ", ".join(rows["model"].unique()), note
-            )
+        for (span, note), rows in table[table["value"].isna()].groupby(["subperiod", "note"], sort=False):
+            measures, models = (", ".join(rows[column].unique()) for column in ("measure", "model"))
+            log.warning("No %s for %s%s. %s", measures, models, "" if span == "all" else f" in {span}", note)
     if format == TableFormat.table:
         table = table.dropna(subset="value").dropna(axis=1, how="all")
     print_table(table, format)

@@ -14,7 +14,7 @@ from macrotide.forecasting.evaluation.results import (
 )
 from macrotide.forecasting.evaluation.variance import ROUNDING, newey_west, overlap_lags, require_variation
 
-MIN_PERIODS = 50
+CSPA_MIN_PERIODS = 50
 MAX_STATES = 100
 MAX_PREWHITENING_LAGS = 4
 ROWS_PER_PREWHITENING_TERM = 10
@@ -51,7 +51,7 @@ def cspa(
     """
     states = np.asarray(state, dtype=float)
     n = len(states)
-    require_periods(n, max(MIN_PERIODS, 10 * steps), "the CSPA test")
+    require_periods(n, max(CSPA_MIN_PERIODS, 10 * steps), "the CSPA test")
     differences = np.asarray(loss_differences, dtype=float).reshape(n, -1)
     for column in differences.T:
         require_variation(column, "loss difference")
@@ -84,7 +84,7 @@ def _legendre_basis(states: Floats) -> Floats:
     n = len(states)
     ranks = np.searchsorted(np.sort(states), states) + 1
     terms = min(max(4, int(n**0.2)), len(np.unique(states)))
-    return np.polynomial.legendre.legvander(2 * ranks / n - 1, terms - 1)
+    return np.polynomial.legendre.legvander(2 * ranks / n - 1, terms - 1).astype(float)
 
 
 def _spread_over(states: Floats) -> np.ndarray:
@@ -154,7 +154,7 @@ def _fit_var(scores: Floats, order: int, first_row: int) -> tuple[Floats, Floats
     if order == 0:
         return np.empty((0, scores.shape[1])), current
     lagged = np.hstack([scores[first_row - lag : -lag] for lag in range(1, order + 1)])
-    slopes = np.linalg.lstsq(lagged, current)[0]
+    slopes = np.linalg.lstsq(lagged, current)[0].astype(float)
     return slopes, current - lagged @ slopes
 
 

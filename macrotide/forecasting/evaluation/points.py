@@ -7,7 +7,7 @@ import pandas as pd
 
 from macrotide.errors import UsageError
 from macrotide.forecasting.evaluation import pairwise
-from macrotide.forecasting.evaluation.conditional import CspaResult, cspa
+from macrotide.forecasting.evaluation.conditional import CSPA_MIN_PERIODS, CspaResult, cspa
 from macrotide.forecasting.evaluation.confidence_set import model_confidence_set
 from macrotide.forecasting.evaluation.results import (
     Evaluation,
@@ -88,14 +88,17 @@ class _Comparison:
     recorder: Recorder
 
     def record(self) -> None:
+        scored = [model for model in self.forecasts.columns if len(self._shared([model])[0])]
         for model in self.forecasts.columns:
+            if model not in scored:
+                self.recorder.measure(model, "rmse", np.nan, 0, "No period has a forecast and an outturn.")
+                continue
             self._accuracy(model)
             self._against_no_change(model)
             if model != self.recorder.benchmark:
                 self._against_benchmark(model)
                 self._conditional(model)
             self._conditional_direction(model)
-        scored = [model for model in self.forecasts.columns if len(self._shared([model])[0])]
         if len(scored) > 1:
             self._confidence_set(scored)
         if len(scored) > 2 and self.recorder.benchmark in scored:
@@ -112,9 +115,6 @@ class _Comparison:
         context, (forecast,) = self._shared([model])
         errors = forecast - context["actual"].to_numpy()
         n = len(errors)
-        if n == 0:
-            self.recorder.measure(model, "rmse", np.nan, 0, "No period has a forecast and an outturn.")
-            return
         self.recorder.measure(model, "rmse", np.sqrt(np.mean(errors**2)), n)
         self.recorder.measure(model, "mae", np.abs(errors).mean(), n)
         self.recorder.measure(model, "bias", errors.mean(), n)
@@ -128,7 +128,8 @@ class _Comparison:
             self.recorder.measure(model, "theil_u", np.sqrt(_mse_ratio(called - change, change)), n)
         with self.recorder.attempt(model, "success_ratio", n):
             payoffs = pairwise.directional_payoffs(change, called)[change != 0]
-            require_periods(len(payoffs), 1, "the success ratio, which counts only moves,")
+            if not len(payoffs):
+                raise UndefinedTestError("The outturns never move, so there is no direction to call.")
             self.recorder.measure(model, "success_ratio", np.mean(payoffs > 0), len(payoffs))
         with self.recorder.attempt(model, "directional", n):
             result = pairwise.weighted_directional(change, called, self.steps)
@@ -146,8 +147,10 @@ class _Comparison:
         context, (forecast, benchmark) = self._shared([model, self.recorder.benchmark])
         actual = context["actual"].to_numpy()
         n = len(actual)
+        if n == 0:
+            self.recorder.measure(model, "mse_ratio", np.nan, 0, "It shares no period with the benchmark.")
+            return
         with self.recorder.attempt(model, "mse_ratio", n):
-            require_periods(n, 1, "a comparison with the benchmark")
             ratio = _mse_ratio(actual - forecast, actual - benchmark)
             self.recorder.measure(model, "mse_ratio", ratio, n)
             self.recorder.measure(model, "r2_oos", 1 - ratio, n)
@@ -176,12 +179,12 @@ class _Comparison:
         context, (benchmark, *rivals) = self._shared([name, *(m for m in models if m != name)], "state")
         actual = context["actual"].to_numpy()
         with self.recorder.attempt(name, "cspa_joint", len(actual)):
-            require_periods(len(actual), 1, "the CSPA test")
+            require_periods(len(actual), CSPA_MIN_PERIODS, "the CSPA test")
             distinct = [rival for rival in rivals if not are_identical(rival, benchmark)]
             require_different((distinct or rivals)[0], benchmark)
             differences = (actual - np.array(distinct)) ** 2 - (actual - benchmark) ** 2
             test = self._cspa(differences.T, context).test
-            note = f"The benchmark against {len(distinct)} other forecasts at once."
+            note = f"The benchmark against all the other models at once ({len(distinct)})."
             self.recorder.test(name, "cspa_joint", replace(test, note=note))
 
     def _cspa(self, differences: Floats, context: pd.DataFrame) -> CspaResult:

@@ -65,8 +65,8 @@ class Recorder:
         for label, (start, end) in (subperiods or {}).items():
             self._subperiod = label
             try:
-                inside = periods.to_series().loc[_bound(start, periods) : _bound(end, periods)].index
-            except (TypeError, ValueError, KeyError):
+                inside = _between(periods, start, end)
+            except (TypeError, ValueError):
                 raise UsageError(
                     f"The subperiod {label!r} runs from {start!r} to {end!r}, and one of those is not a period. "
                     "Write them like 2009, 2009Q2 or 2009-04."
@@ -102,8 +102,11 @@ class Recorder:
         return Evaluation(rows.astype({"value": float, "p_value": float, "n": int}), curves)
 
 
-def _bound(limit: Any, periods: pd.Index) -> Any:
-    """Dates go on as text, which pandas reads as a whole span: '2019' ends in December."""
-    if limit is None or limit == "":
-        return None
-    return int(limit) if pd.api.types.is_integer_dtype(periods) else str(limit)
+def _between(periods: pd.Index, first: Any, last: Any) -> pd.Index:
+    """Each limit is a whole span, so '2019' ends in December. An empty one leaves that side open."""
+    numbered = pd.api.types.is_integer_dtype(periods)
+    if first not in (None, ""):
+        periods = periods[periods >= (int(first) if numbered else pd.Period(str(first)).start_time)]
+    if last not in (None, ""):
+        periods = periods[periods <= (int(last) if numbered else pd.Period(str(last)).end_time)]
+    return periods

@@ -46,7 +46,7 @@ class AdaptiveNetOptions(AdaptiveLassoOptions):
 
 class _Penalised(DirectModel[Any]):
     #: The parts of the recipe that are not options.
-    fixed: ClassVar[dict[str, float]] = {}
+    fixed: ClassVar[dict[str, Any]] = {}
 
     def estimate(self, design: Design, data: Snapshot) -> PenalisedFit:
         chosen = self.options.model_dump(include=set(Recipe.__dataclass_fields__))
@@ -63,7 +63,7 @@ class Ridge(_Penalised):
     """Shrinks every predictor and drops none."""
 
     Options = RidgeOptions
-    fixed: ClassVar[dict[str, float]] = {"l1_ratio": 0.0}
+    fixed: ClassVar[dict[str, Any]] = {"l1_ratio": 0.0}
 
 
 class ElasticNet(_Penalised):
@@ -76,7 +76,7 @@ class AdaptiveLasso(_Penalised):
     """A lasso whose penalties are weighted by a first lasso (Zou, 2006)."""
 
     Options = AdaptiveLassoOptions
-    fixed: ClassVar[dict[str, float]] = {"l1_ratio": 1.0}
+    fixed: ClassVar[dict[str, Any]] = {"l1_ratio": 1.0}
 
 
 class AdaptiveNet(_Penalised):

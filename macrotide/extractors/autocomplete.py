@@ -13,7 +13,7 @@ BASE_URL = "https://suggestqueries.google.com"
 
 def completions(client: Client, base_url: str, term: str, geo: str, language: str) -> list[str]:
     params = {"client": "firefox", "q": term, "hl": language, "oe": "utf-8"}
-    if geo:
+    if geo != "WORLD":
         params["gl"] = geo[:2].lower()
     # A block is a redirect to a CAPTCHA page.
     reply = client.get(f"{base_url}/complete/search", params=params, redirects=False)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import time
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import nullcontext
 from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
 from typing import Any, Self
 from urllib.parse import urljoin
 
@@ -119,11 +122,13 @@ class Client:
         max_bytes: int | None = None,
         found: bool = False,
         robots: bool = False,
+        save_to: Path | None = None,
     ) -> Reply:
         """Send a request and read the whole reply.
 
         Pass an earlier reply's `validators` as `headers` for a conditional request. With
         `check`, a status of 400 or more raises `StatusError`; without, it is returned.
+        `save_to` writes a large body to a file in place of memory.
         """
         if not found:
             self.trust(url)
@@ -135,7 +140,7 @@ class Client:
             if robots:
                 self._obey_robots(url, host)
             request = requests.Request(method, url, params=params, headers=sent, json=json)
-            reply = self._send_patiently(request, host, retry_on, max_bytes or self.max_bytes)
+            reply = self._send_patiently(request, host, retry_on, max_bytes or self.max_bytes, save_to)
             if not (redirects and reply.status in _REDIRECTS and "Location" in reply.headers):
                 break
             url, params = _resolve(url, reply.headers["Location"]), None
@@ -151,7 +156,7 @@ class Client:
         return reply
 
     def _send_patiently(
-        self, request: requests.Request, host: guard.Host, retry_on: Collection[int], limit: int
+        self, request: requests.Request, host: guard.Host, retry_on: Collection[int], limit: int, save_to: Path | None
     ) -> Reply:
         attempt = 0
         while True:
@@ -159,7 +164,7 @@ class Client:
             wait = min(MAX_WAIT, max(1.0, self.pace) * 2**attempt)
             pacing.wait_turn(str(host), max(self.pace, self._crawl_delays.get(host, 0.0)))
             try:
-                reply = self._send(request, host, limit)
+                reply = self._send(request, host, limit, save_to)
             except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
                 cause = _describe(error, self.timeout)
                 if last or isinstance(error, ValueError | requests.exceptions.SSLError):
@@ -178,7 +183,7 @@ class Client:
             pacing.sleep(wait)
             attempt += 1
 
-    def _send(self, request: requests.Request, host: guard.Host, limit: int) -> Reply:
+    def _send(self, request: requests.Request, host: guard.Host, limit: int, save_to: Path | None) -> Reply:
         session = self._direct if str(host) in self._trusted else self._guarded
         prepared = session.prepare_request(request)
         environment = session.merge_environment_settings(prepared.url, {}, True, None, None)
@@ -186,18 +191,21 @@ class Client:
             environment["proxies"] = {}
         url = redact(prepared.url or "")
         deadline = time.monotonic() + self.timeout * TIMEOUTS_PER_REPLY
-        with session.send(prepared, timeout=self.timeout, allow_redirects=False, **environment) as response:
-            body = bytearray()
+        body = io.BytesIO()
+        with (
+            session.send(prepared, timeout=self.timeout, allow_redirects=False, **environment) as response,
+            save_to.open("wb") if save_to and response.status_code == 200 else nullcontext(body) as sink,
+        ):
             while chunk := response.raw.read1(2**16, decode_content=True):
-                body += chunk
-                if len(body) > limit:
+                sink.write(chunk)
+                if sink.tell() > limit:
                     raise RefusedError(
                         f"{url} is larger than {limit / 2**20:g} MB and was not read. "
                         "Ask for less, or raise the source's max_megabytes."
                     )
                 if time.monotonic() > deadline:
                     raise HttpError(f"{url} is arriving too slowly. Raise the source's timeout.")
-        return Reply(url, response.status_code, response.headers, redact_body(bytes(body)))
+        return Reply(url, response.status_code, response.headers, redact_body(body.getvalue()))
 
     def _obey_robots(self, url: str, host: guard.Host) -> None:
         if host not in self._robots:

@@ -26,6 +26,11 @@ def file_name(url: str) -> str:
     return unquote(urlsplit(url).path).rpartition("/")[2]
 
 
+def month_in(name: str) -> str | None:
+    found = _MONTH.search(name.lower())
+    return f"{found[1]}-{int(found[2]):02d}" if found else None
+
+
 def read_links(page: str, url: str, quarterly: bool) -> Links:
     links = Links()
     for anchor in BeautifulSoup(page, "lxml")("a", href=True):
@@ -39,8 +44,8 @@ def read_links(page: str, url: str, quarterly: bool) -> Links:
             continue
         if name.endswith(".zip") and re.search("historical|vintage", name):
             links.archives += [] if link in links.archives else [link]
-        elif name.endswith(".csv") and (month := _MONTH.search(name)):
-            links.months.setdefault(f"{month[1]}-{int(month[2]):02d}", link)
+        elif name.endswith(".csv") and (month := month_in(name)):
+            links.months.setdefault(month, link)
         elif name.endswith(".csv") and "current" in name:
             links.current = link
     return links

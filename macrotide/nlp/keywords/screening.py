@@ -7,66 +7,9 @@ import unicodedata
 
 MAX_WORDS = 6
 MAX_CHARACTERS = 100
-_FUNCTION_WORDS = frozenset(
-    [
-        "a",
-        "about",
-        "also",
-        "an",
-        "and",
-        "are",
-        "as",
-        "at",
-        "be",
-        "been",
-        "but",
-        "by",
-        "can",
-        "do",
-        "does",
-        "for",
-        "from",
-        "had",
-        "has",
-        "have",
-        "how",
-        "i",
-        "if",
-        "in",
-        "is",
-        "it",
-        "its",
-        "my",
-        "no",
-        "not",
-        "of",
-        "on",
-        "or",
-        "so",
-        "than",
-        "that",
-        "the",
-        "their",
-        "there",
-        "these",
-        "they",
-        "this",
-        "to",
-        "was",
-        "were",
-        "what",
-        "when",
-        "where",
-        "which",
-        "while",
-        "who",
-        "why",
-        "will",
-        "with",
-        "would",
-        "you",
-        "your",
-    ]
+_FUNCTION_WORDS = re.compile(
+    "a|about|also|an|and|are|as|at|be|been|but|by|can|do|does|for|from|had|has|have|how|i|if|in|is|it|its|my|of|on|or"
+    "|so|than|that|the|their|there|these|they|this|to|was|were|what|when|where|which|while|who|why|will|with|would|you"
 )
 _NOISE = (
     (re.compile(r"https?:|www\.|\.(com|org|net|gov|edu|co|ca|jp|uk|au)\b"), "a web address"),
@@ -87,7 +30,7 @@ def normalise(term: str) -> str:
 def content_words(term: str) -> frozenset[str]:
     """Equal for terms that differ only in order, plurals, punctuation or function words."""
     words = re.findall(r"[^\s\-.,:;!?/]+", re.sub("['’]", "", normalise(term)))
-    return frozenset(_singular(word) for word in words if word not in _FUNCTION_WORDS)
+    return frozenset(_singular(word) for word in words if not _FUNCTION_WORDS.fullmatch(word))
 
 
 def noise_reason(term: str) -> str | None:

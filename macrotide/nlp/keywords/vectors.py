@@ -65,5 +65,8 @@ class WordVectors:
         means = [self._vectors.get_mean_vector(w, post_normalize=True) for w in (left, right)]
         return float(means[0] @ means[1])
 
+    def unknown_words(self, phrase: str) -> list[str]:
+        return [word for word in phrase.lower().split() if word not in self._vectors]
+
     def _known(self, phrase: str) -> list[str]:
         return [word for word in phrase.lower().split() if word in self._vectors]

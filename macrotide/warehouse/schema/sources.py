@@ -5,7 +5,7 @@ from macrotide.warehouse.schema.declare import Relation, Table, View
 _SOURCE = ("VARCHAR NOT NULL", "The source's name in this project")
 _TERM = {
     "source": ("VARCHAR NOT NULL", "The Trends source that the term is for"),
-    "geo": ("VARCHAR NOT NULL", "The place that it is searched in; empty for the world"),
+    "geo": ("VARCHAR NOT NULL", "The place that it is searched in, or WORLD"),
     "term": ("VARCHAR NOT NULL", "The search term"),
 }
 
@@ -55,6 +55,7 @@ RELATIONS: list[Relation] = [
         "news_links",
         "Every article that a feed, a sitemap or GDELT listed, and what became of it.",
         {
+            "link_id": ("VARCHAR NOT NULL", "A hash of its address, title and date"),
             "source": _SOURCE,
             "url": ("VARCHAR NOT NULL", "The article's address"),
             "link_key": ("VARCHAR NOT NULL", "The address without scheme and tracking, for finding duplicates"),

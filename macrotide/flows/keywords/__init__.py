@@ -1,0 +1,1 @@
+"""`expand` and `terms`: finding search terms and deciding which to download."""

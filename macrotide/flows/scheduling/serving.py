@@ -1,0 +1,64 @@
+"""How other commands find a project's running `serve`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from macrotide.errors import UsageError
+from macrotide.warehouse.files import replacing
+from macrotide.warehouse.store import PRIVATE
+
+
+@dataclass(frozen=True)
+class Serving:
+    """`deployments` maps `refresh/NAME` and `forecast/NAME` to Prefect's ids."""
+
+    api_url: str
+    deployments: dict[str, str]
+
+
+@contextmanager
+def only_server(folder: Path) -> Iterator[None]:
+    (folder / PRIVATE).mkdir(exist_ok=True)
+    lock = _lock(folder)
+    try:
+        lock.acquire(timeout=2)
+    except Timeout:
+        raise UsageError("`macrotide serve` is already running for this project. Stop it first.") from None
+    try:
+        _notice(folder).unlink(missing_ok=True)
+        yield
+    finally:
+        _notice(folder).unlink(missing_ok=True)
+        lock.release()
+
+
+def announce(folder: Path, serving: Serving) -> None:
+    with replacing(_notice(folder), _notice(folder).with_suffix(".tmp")) as scratch:
+        scratch.write_text(json.dumps(vars(serving), indent=2), encoding="utf-8")
+
+
+def find_serving(folder: Path) -> Serving | None:
+    """The lock, unlike the notice, cannot outlive a killed `serve`."""
+    try:
+        notice = _notice(folder).read_text(encoding="utf-8")
+        with _lock(folder).acquire(timeout=0):
+            return None
+    except Timeout:
+        return Serving(**json.loads(notice))
+    except FileNotFoundError:
+        return None
+
+
+def _notice(folder: Path) -> Path:
+    return folder / PRIVATE / "serve.json"
+
+
+def _lock(folder: Path) -> FileLock:
+    return FileLock(folder / PRIVATE / "serve.lock")

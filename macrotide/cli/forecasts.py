@@ -1,0 +1,100 @@
+"""`forecast`, `backtest` and `explain`."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from macrotide.cli.common import Format, TableFormat, print_table, project
+from macrotide.errors import MacrotideError
+
+if TYPE_CHECKING:
+    from macrotide.flows.forecasting.result import Run
+
+app = typer.Typer()
+_TOP_SERIES = 10
+
+Name = Annotated[str, typer.Argument(help="A forecast in macrotide.toml.")]
+Models = Annotated[list[str] | None, typer.Option("--model", help="Run this model instead; may be repeated.")]
+Workers = Annotated[int | None, typer.Option(min=1, help="Processes to use; by default all cores on a long job.")]
+Scheduler = Annotated[str | None, typer.Option(help="Address of a Dask scheduler to work on.")]
+
+
+class Part(StrEnum):
+    change = "change"
+    groups = "groups"
+    series = "series"
+    inputs = "inputs"
+    files = "files"
+
+
+def _finish(run: Run, format: TableFormat) -> None:
+    print_table(run.summary(), format)
+    if problem := run.problem():
+        raise MacrotideError(problem)
+
+
+@app.command()
+def forecast(
+    name: Name,
+    as_of: Annotated[str | None, typer.Option(help="Use only what was known at this date or time.")] = None,
+    models: Models = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    format: Format = TableFormat.table,
+) -> None:
+    """Make a forecast with its bands, and store it."""
+    _finish(project().forecast(name, as_of, models=models, workers=workers, scheduler=scheduler), format)
+
+
+@app.command()
+def backtest(
+    name: Name,
+    start: Annotated[str | None, typer.Option(help="First target period, such as 2009-04.")] = None,
+    end: Annotated[str | None, typer.Option(help="Last target period.")] = None,
+    ablate: Annotated[bool | None, typer.Option(help="Also rerun without each predictor group.")] = None,
+    models: Models = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    format: Format = TableFormat.table,
+) -> None:
+    """Forecast the past from what was known at the time, evaluate, and store it."""
+    given: dict[str, Any] = {"start": start, "end": end, "ablate": ablate}
+    settings = {"backtest": {key: value for key, value in given.items() if value is not None}}
+    _finish(project().backtest(name, models=models, settings=settings, workers=workers, scheduler=scheduler), format)
+
+
+@app.command()
+def explain(
+    run: Annotated[str | None, typer.Argument(help="A run's id or a forecast's name; by default the newest.")] = None,
+    since: Annotated[str | None, typer.Option(help="The earlier origin; by default the previous forecast's.")] = None,
+    model: Annotated[
+        str | None, typer.Option(help="The model; by default the first that is not the benchmark.")
+    ] = None,
+    show: Annotated[Part | None, typer.Option(help="Print only this table, in full.")] = None,
+    format: Format = TableFormat.table,
+) -> None:
+    """Show what moved a forecast, and the files that it rests on."""
+    found = project().explain(run, since=since, model=model)
+    change = found.changes.drop(columns="horizon")
+    for column in ("origin", "previous_origin"):
+        change[column] = change[column].dt.normalize()
+    tables = {
+        Part.change: change,
+        Part.groups: found.by_group(),
+        Part.series: found.by_series(),
+        Part.inputs: found.inputs,
+        Part.files: found.sources,
+    }
+    if show or format != TableFormat.table:
+        print_table(tables[show or Part.series], format)
+        return
+    largest = tables[Part.series].groupby(["target", "period"]).head(_TOP_SERIES)
+    files = found.sources.groupby("source", as_index=False).agg(files=("sha256", "size"), values=("values_used", "sum"))
+    sections = {"The change": change, "By group": tables[Part.groups], "Largest moves": largest, "Sources": files}
+    for title, table in sections.items():
+        print(title)
+        print_table(table, format)
+        print()

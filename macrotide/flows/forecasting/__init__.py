@@ -1,0 +1,1 @@
+"""Forecasts, backtests and explanations: from the warehouse, through the models, and back."""

@@ -1,0 +1,1 @@
+"""From what was known at an origin to forecasts. Knows no files and no SQL."""

@@ -1,0 +1,1 @@
+"""Runs models over many origins. A single forecast is the same thing with one origin to report."""

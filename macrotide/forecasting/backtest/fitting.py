@@ -1,0 +1,182 @@
+"""Fits models at a few origins. This is the work that is handed to other processes."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from macrotide.errors import MacrotideError, SampleTooShortError, UsageError
+from macrotide.forecasting.backtest.lineup import Entry
+from macrotide.forecasting.backtest.schedule import Visit
+from macrotide.forecasting.features import periods
+from macrotide.forecasting.features.history import History
+from macrotide.forecasting.features.recipe import Recipe
+from macrotide.forecasting.features.snapshot import Snapshot
+from macrotide.forecasting.models.base import Detail, Prediction
+
+#: Among several targets, one that has been silent for this many years has ended.
+_ENDED_YEARS = 1
+
+
+@dataclass
+class Outcome:
+    """What one model produced at one origin. Every item names its target."""
+
+    predictions: list[Prediction] = field(default_factory=list)
+    details: list[Detail] = field(default_factory=list)
+    #: Target -> why there is no forecast.
+    failures: dict[str, str] = field(default_factory=dict)
+    #: False when a failure might not happen again, as with a full disk or memory.
+    repeatable: bool = True
+
+
+@dataclass(frozen=True)
+class Job:
+    """What stays the same through a run."""
+
+    history: History
+    recipe: Recipe
+    entries: Mapping[str, Entry]
+
+    def snapshot(self, visit: Visit) -> Snapshot:
+        """The data at one origin, seen from the first target."""
+        known = self.history.at(visit.cutoff)
+        return Snapshot(visit.origin, known, self.recipe, self.recipe.targets[0], detailed=visit.detailed)
+
+
+@dataclass(frozen=True)
+class Request:
+    """One model at one origin."""
+
+    entry: str
+    visit: Visit
+    #: Where its parameters are estimated: the same origin, or an earlier one.
+    fitted_at: Visit
+
+
+def open_targets(data: Snapshot) -> list[Snapshot]:
+    """A view for each target that has something to forecast at this origin."""
+
+    def find() -> list[Snapshot]:
+        views = [data.for_target(target) for target in data.targets]
+        if len(views) > 1:
+            longest = _ENDED_YEARS * periods.PER_YEAR[data.frequency]
+            delays = {view: view.steps(0) for view in views if _has_begun(view)}
+            views = [view for view in delays if delays[view] - min(delays.values()) <= longest]
+        return [view for view in views if view.horizons]
+
+    return data.shared(("open targets", data.hidden_groups), find)
+
+
+def _has_begun(data: Snapshot) -> bool:
+    try:
+        return len(data.y) > 0
+    except SampleTooShortError:
+        return False
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  # loads its own BLAS, which must be there to be limited
+
+    return ThreadpoolController()
+
+
+def run_requests(job: Job, requests: Sequence[Request]) -> list[Outcome]:
+    """Answer requests that are sorted by origin."""
+    runner = _Runner(job)
+    # One thread gives the same digits on any machine size, and is faster on matrices this small.
+    with _thread_pools().limit(limits=1), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # models speak through `warning` details
+        return [runner.run(request) for request in requests]
+
+
+class _Runner:
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._current: tuple[Visit, Snapshot] | None = None
+        self._fits: dict[tuple[str, str], tuple[Visit, dict[str, set[int]], Any]] = {}
+
+    def run(self, request: Request) -> Outcome:
+        entry = self._job.entries[request.entry]
+        if self._current is None or self._current[0] != request.visit:
+            self._current = request.visit, self._job.snapshot(request.visit)
+        data = self._current[1].without(entry.without) if entry.without else self._current[1]
+        outcome = Outcome()
+        try:
+            views = open_targets(data)
+        except SampleTooShortError as error:
+            outcome.failures[data.target] = str(error)
+            return outcome
+        for batch in ([views] if views else []) if entry.model.pooled else [[view] for view in views]:
+
+            def forecast(batch: list[Snapshot] = batch) -> Iterable[Prediction | Detail]:
+                items = entry.model.predict(self._fit(entry, request, batch), batch[0])
+                return (item for item in items if isinstance(item, Prediction) or not entry.without)
+
+            collect(outcome, forecast, {view.target: view.horizons for view in batch})
+        return outcome
+
+    def _fit(self, entry: Entry, request: Request, views: list[Snapshot]) -> Any:
+        """The earlier fit, if there is one that covers what must be forecast now."""
+        data = views[0]
+        if entry.model.options.refit_every == 1:
+            return entry.model.fit(data)
+        slot = entry.key, data.target
+        if slot not in self._fits or self._fits[slot][0] != request.fitted_at:
+            earlier = data
+            if request.fitted_at != request.visit:
+                earlier = self._job.snapshot(request.fitted_at).for_target(data.target)
+                earlier = earlier.without(entry.without) if entry.without else earlier
+            try:
+                covered = {view.target: set(view.horizons) for view in open_targets(earlier)}
+                self._fits[slot] = request.fitted_at, covered, entry.model.fit(earlier)
+            except SampleTooShortError:
+                self._fits[slot] = request.fitted_at, {}, None
+        _, covered, fitted = self._fits[slot]
+        if all(covered.get(view.target, set()).issuperset(view.horizons) for view in views):
+            return fitted
+        return entry.model.fit(data)
+
+
+def collect(
+    outcome: Outcome,
+    forecast: Callable[[], Iterable[Prediction | Detail]],
+    wanted: Mapping[str, Sequence[int]],
+) -> None:
+    """Add what a model yields for the wanted targets and horizons, or else the reason it failed."""
+    only = next(iter(wanted)) if len(wanted) == 1 else None
+    try:
+        items = [item if item.target else replace(item, target=only) for item in forecast()]
+        predictions = [
+            _checked(item)
+            for item in items
+            if isinstance(item, Prediction) and item.horizon in wanted.get(item.target or "", ())
+        ]
+        if not predictions:
+            raise MacrotideError("The model gave no forecast.")
+    except UsageError:
+        raise
+    except Exception as error:
+        ours = isinstance(error, MacrotideError)
+        message = str(error) if ours else f"{type(error).__name__}: {error}"
+        outcome.failures.update(dict.fromkeys(wanted, message))
+        outcome.repeatable &= ours
+    else:
+        outcome.predictions += predictions
+        outcome.details += [item for item in items if isinstance(item, Detail)]
+
+
+def _checked(prediction: Prediction) -> Prediction:
+    quantiles = prediction.quantiles or {}
+    if not all(map(math.isfinite, [prediction.value, *quantiles.values()])):
+        raise MacrotideError("The model's forecast is not a finite number.")
+    # Sorting mends crossed quantiles, and never makes them worse.
+    ordered = zip(sorted(map(float, quantiles)), sorted(map(float, quantiles.values())), strict=True)
+    return Prediction(int(prediction.horizon), float(prediction.value), dict(ordered) or None, prediction.target)

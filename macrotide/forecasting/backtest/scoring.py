@@ -1,0 +1,177 @@
+"""Evaluates a run: each track alone, the targets pooled, and the predictor groups."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from macrotide.errors import SampleTooShortError
+from macrotide.forecasting.backtest.lineup import CONTEXT, Contender, Lineup
+from macrotide.forecasting.backtest.tables import Shown, stacked
+from macrotide.forecasting.evaluation import (
+    Evaluation,
+    UndefinedTestError,
+    clark_west,
+    diebold_mariano,
+    evaluate_forecasts,
+    evaluate_quantiles,
+)
+from macrotide.forecasting.evaluation.results import Recorder, Subperiods
+
+_SIGNIFICANT = 0.05
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One track's numbers by target period, free of the data behind them."""
+
+    labels: Mapping[str, Any]
+    actual: pd.Series
+    forecasts: pd.DataFrame
+    quantiles: Mapping[str, pd.DataFrame]
+    no_change: pd.Series
+    state: pd.Series
+    steps: int
+
+    @classmethod
+    def of(cls, shown: Shown, contenders: Sequence[Contender], quantiles: Mapping[str, pd.DataFrame]) -> Sheet:
+        """`quantiles` holds each contender's long rows."""
+        track = shown.track
+        return cls(
+            shown.labels,
+            shown.series(track.actual),
+            pd.DataFrame({contender.name: shown.series(track.column(contender.key)) for contender in contenders}),
+            {
+                name: rows.pivot(index="period", columns="quantile", values="value")
+                for name, rows in quantiles.items()
+                if len(rows)
+            },
+            shown.series(track.column(CONTEXT)),
+            shown.series(track.column("state", track.context)),
+            _usual_steps(shown),
+        )
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How a run is judged."""
+
+    benchmark: str
+    subperiods: Subperiods
+    seed: int
+
+
+def _usual_steps(shown: Shown) -> int:
+    return int(np.ceil(np.median(shown.track.column("steps", shown.track.context)[shown.rows])))
+
+
+def score_sheet(rules: Rules, sheet: Sheet) -> Evaluation:
+    """Every measure and test of one track."""
+    points = evaluate_forecasts(
+        sheet.actual,
+        sheet.forecasts,
+        rules.benchmark,
+        steps=sheet.steps,
+        no_change=sheet.no_change,
+        state=sheet.state,
+        subperiods=rules.subperiods,
+        seed=rules.seed,
+    )
+    bands = score_bands(rules, sheet)
+    rows, curves = points.rows.assign(**sheet.labels), points.curves.assign(**sheet.labels)
+    return Evaluation(stacked([rows, bands.rows]), stacked([curves, bands.curves]))
+
+
+def score_bands(rules: Rules, sheet: Sheet) -> Evaluation:
+    """The measures of one track's quantiles."""
+    bands = evaluate_quantiles(
+        sheet.actual, sheet.quantiles, rules.benchmark, steps=sheet.steps, subperiods=rules.subperiods
+    )
+    return Evaluation(bands.rows.assign(**sheet.labels), bands.curves.assign(**sheet.labels))
+
+
+def score_pooled(rules: Rules, sheets: Sequence[Sheet]) -> Iterator[Evaluation]:
+    """Measures over all targets together, for each horizon and timing that has several."""
+    alike = defaultdict(list)
+    for sheet in sheets:
+        alike[sheet.labels["horizon"], sheet.labels["timing"]].append(sheet)
+    for group in alike.values():
+        if len(group) < 2:
+            continue
+        errors = pd.concat([sheet.forecasts.rsub(sheet.actual, axis=0) for sheet in group]).sort_index(kind="stable")
+        recorder = Recorder(rules.benchmark)
+        for span in recorder.samples(errors.index.unique(), rules.subperiods):
+            for model in errors.columns:
+                _pool(recorder, model, errors[errors.index.isin(span)], max(sheet.steps for sheet in group))
+        labels = {**group[0].labels, "target": "all"}
+        result = recorder.finish()
+        yield Evaluation(result.rows.assign(**labels), result.curves.assign(**labels))
+
+
+def _pool(recorder: Recorder, model: str, errors: pd.DataFrame, steps: int) -> None:
+    own = errors[model].dropna()
+    if len(own):
+        recorder.measure(model, "rmse", float(np.sqrt((own**2).mean())), len(own))
+        recorder.measure(model, "mae", float(own.abs().mean()), len(own))
+    both = errors.dropna(subset=[model, recorder.benchmark])
+    own, reference = both[model], both[recorder.benchmark]
+    if model == recorder.benchmark or not reference.any():
+        return
+    ratio = float((own**2).sum() / (reference**2).sum())
+    recorder.measure(model, "mse_ratio", ratio, len(both))
+    recorder.measure(model, "r2_oos", 1 - ratio, len(both))
+    gains = (reference**2 - own**2).groupby(level=0).sum().cumsum()
+    recorder.curve(model, "cumulative_sse", period=gains.index, value=gains.to_numpy())
+    # Targets move together, so the test is on their mean in each period. With a forecast of one and
+    # a benchmark of zero, Clark and West's adjusted loss difference is twice the outturn given.
+    halves = (reference * (reference - own)).groupby(level=0).mean().to_numpy()
+    with recorder.attempt(model, "cw", len(halves)):
+        if not halves.any():
+            raise UndefinedTestError("The forecasts are identical to the benchmark's.")
+        scaled = halves / np.abs(halves).mean()
+        recorder.test(model, "cw", clark_west(scaled, np.ones_like(halves), np.zeros_like(halves), steps))
+
+
+def judge_groups(shown: Shown, lineup: Lineup) -> list[dict[str, Any]]:
+    """Rows of `ablations`: each model against its rerun without a group."""
+    track, full = shown.track, {contender.name: contender for contender in lineup.named}
+    rows = []
+    for rerun in lineup.contenders:
+        if rerun.without:
+            arrays = np.array([track.actual, track.column(full[rerun.name].key), track.column(rerun.key)])
+            arrays = arrays[:, shown.rows]
+            found = verdict(*arrays[:, np.isfinite(arrays).all(axis=0)], steps=_usual_steps(shown))
+            found["sentence"] = found["sentence"].format(group=rerun.without, model=rerun.name)
+            rows.append({"model": rerun.name, "predictor_group": rerun.without, **shown.labels, **found})
+    return rows
+
+
+def verdict(actual: np.ndarray, with_group: np.ndarray, without: np.ndarray, *, steps: int) -> dict[str, Any]:
+    """Whether a group helped. The sentence has places for `group` and `model`."""
+    found: dict[str, Any] = {"n": len(actual)}
+    if len(actual) and np.allclose(with_group, without, rtol=1e-9, atol=0):
+        sentence = "{model} made no use of {group}: its forecasts are the same without it."
+        return found | {"mse_ratio": 1.0, "verdict": "unused", "sentence": sentence}
+    try:
+        dm = diebold_mariano(actual, with_group, without, steps)
+        cw = clark_west(actual, with_group, without, steps)
+    except (SampleTooShortError, UndefinedTestError) as error:
+        return found | {"verdict": "untested", "sentence": f"Whether {{group}} helps {{model}} is untested. {error}"}
+    ratio = float(np.sum((actual - with_group) ** 2) / np.sum((actual - without) ** 2))
+    effect = f"the mean squared error of {{model}} is {abs(ratio - 1):.1%} {'lower' if ratio < 1 else 'higher'}"
+    # The smaller model is nested, which makes Diebold-Mariano too slow to credit the larger one.
+    test = f"Clark-West p = {cw.p_value:.3f}" if ratio < 1 else f"Diebold-Mariano p = {dm.p_value:.3f}"
+    if ratio < 1 and cw.p_value < _SIGNIFICANT:
+        word, opening = "helped", "The {group} group earned its place"
+    elif ratio > 1 and dm.p_value < _SIGNIFICANT:
+        word, opening = "hurt", "The {group} group did harm"
+    else:
+        word, opening = "unclear", "The {group} group made no clear difference"
+    tests = {"dm": dm.statistic, "dm_p_value": dm.p_value, "cw": cw.statistic, "cw_p_value": cw.p_value}
+    sentence = f"{opening}: with it, {effect} over {len(actual)} forecasts ({test})."
+    return found | tests | {"mse_ratio": ratio, "verdict": word, "sentence": sentence}

@@ -1,0 +1,109 @@
+"""Turns tracks into the long tables that are stored."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from macrotide.forecasting.backtest.context import implied_level
+from macrotide.forecasting.backtest.lineup import CONTEXT, Contender, Lineup
+from macrotide.forecasting.backtest.schedule import Visit
+from macrotide.forecasting.backtest.tracks import Outcomes, Track
+from macrotide.forecasting.models.base import Detail
+
+_KEYS = ["model", "target", "origin", "period", "horizon"]
+
+
+@dataclass(frozen=True)
+class Shown:
+    """The visits of a track that count: those with something to forecast, in the span asked for."""
+
+    track: Track
+    rows: NDArray[np.intp]
+
+    @classmethod
+    def reported(cls, track: Track, numbers: range) -> Shown:
+        """The run's own origins, for the numbered target periods."""
+        own = np.array([visit.position >= 0 for visit in track.visits])
+        wanted = own & (track.numbers >= numbers.start) & (track.numbers < numbers.stop)
+        return cls(track, np.flatnonzero(wanted & np.isfinite(track.column(CONTEXT))))
+
+    @classmethod
+    def replayed(cls, track: Track) -> Shown:
+        """The origins before them."""
+        earlier = np.array([visit.position < 0 for visit in track.visits])
+        return cls(track, np.flatnonzero(earlier & np.isfinite(track.column(CONTEXT))))
+
+    @cached_property
+    def labels(self) -> dict[str, str | int]:
+        """The columns that name the track."""
+        track = self.track
+        return {"target": track.target, "horizon": track.horizon, "timing": track.timing.label(track.recipe.frequency)}
+
+    @cached_property
+    def origins(self) -> pd.DatetimeIndex:
+        """The origin of each row."""
+        return pd.DatetimeIndex([self.track.visits[row].origin for row in self.rows]).as_unit("us")
+
+    def series(self, values: np.ndarray) -> pd.Series:
+        """One of the track's arrays, by target period."""
+        return pd.Series(values[self.rows], self.track.periods[self.rows])
+
+    def forecasts(self, contender: Contender) -> pd.DataFrame:
+        """Rows of `forecasts`."""
+        track, rows = self.track, self.rows
+        values = track.column(contender.key)[rows]
+        columns = {
+            "model": contender.name,
+            **self.labels,
+            "origin": self.origins,
+            "period": track.periods[rows],
+            "value": values,
+            "actual": track.actual[rows],
+            "level": implied_level(track.recipe, values, track.column("base", track.context)[rows]),
+            "steps": track.column("steps", track.context)[rows].astype(int),
+        }
+        return pd.DataFrame(columns)[np.isfinite(values)]
+
+    def quantiles(self, contender: Contender) -> pd.DataFrame:
+        """Rows of `forecast_quantiles`."""
+        found = [
+            (place, level, value, method)
+            for place, row in enumerate(self.rows.tolist())
+            for quantiles, method in [self.track.quantiles(contender.key, row)]
+            for level, value in quantiles.items()
+        ]
+        table = pd.DataFrame(found, columns=["place", "quantile", "value", "method"])
+        places = table.pop("place").to_numpy(dtype=int)
+        keys = [contender.name, self.track.target, self.origins[places], self.track.periods[self.rows][places]]
+        return table.assign(**dict(zip(_KEYS, [*keys, self.track.horizon], strict=True)))
+
+
+def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """One table of the parts; if all are empty, it keeps their columns."""
+    filled = [part for part in parts if len(part)]
+    return pd.concat(filled, ignore_index=True) if filled else parts[0] if parts else pd.DataFrame()
+
+
+def details_and_failures(
+    lineup: Lineup, visits: Sequence[Visit], outcomes: Outcomes
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Rows of `forecast_details` and `forecast_failures` at these visits."""
+    details, failures = [], []
+    for contender in lineup.contenders:
+        label = f"{contender.name} without {contender.without}" if contender.without else contender.name
+        for visit in visits:
+            outcome = outcomes[contender.key, visit]
+            failures += [(label, target, visit.origin, why) for target, why in outcome.failures.items()]
+            if not contender.without:
+                details += [(label, visit.origin, *vars(detail).values()) for detail in outcome.details]
+    table = pd.DataFrame(details, columns=["model", "origin", *(field.name for field in fields(Detail))])
+    numbers = dict.fromkeys(["value", "position", "quantile", "lower", "upper"], "float")
+    types = numbers | dict.fromkeys(["name", "target", "note"], "string") | {"horizon": "Int64"}
+    table = table.astype(types).assign(period=pd.to_datetime(table["period"]))
+    return table, pd.DataFrame(failures, columns=["model", "target", "origin", "message"])

@@ -1,0 +1,1 @@
+"""The as-of panel: what a model may see at one origin."""

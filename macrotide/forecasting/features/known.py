@@ -1,0 +1,43 @@
+"""The raw values that stood at one moment."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Known:
+    """Untransformed series and article scores as they were known at one time."""
+
+    #: Frequency -> table of period starts by series id, with no empty column.
+    tables: Mapping[str, pd.DataFrame]
+    #: The transform that a series' publisher recommended at the time.
+    recommended: Mapping[str, str] = field(default_factory=dict)
+    #: One row per article and scoring method.
+    articles: pd.DataFrame | None = None
+
+    @cached_property
+    def frequencies(self) -> dict[str, str]:
+        """The frequency of each series."""
+        return {key: own for own, table in self.tables.items() for key in table.columns.tolist()}
+
+    def split(self, ids: Sequence[str]) -> dict[str, pd.DataFrame]:
+        """The known series among `ids`, as one table for each frequency."""
+        members: dict[str, list[str]] = {}
+        for key in ids:
+            if key in self.frequencies:
+                members.setdefault(self.frequencies[key], []).append(key)
+        return {own: self.tables[own][keys].dropna(how="all") for own, keys in members.items()}
+
+    def adding(self, series: Mapping[str, pd.Series], frequency: str) -> Known:
+        """A copy with more series of one frequency."""
+        added = pd.DataFrame(series).dropna(axis=1, how="all")
+        if added.empty:
+            return self
+        parts = [self.tables[frequency], added] if frequency in self.tables else [added]
+        tables = {**self.tables, frequency: pd.concat(parts, axis=1, sort=True)}
+        return Known(tables, self.recommended, self.articles)

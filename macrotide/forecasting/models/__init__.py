@@ -1,0 +1,1 @@
+"""Forecasting models. `base` defines the interface and `registry` names them."""

@@ -1,0 +1,68 @@
+"""Forecasting, backtesting and explaining."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Any
+
+from macrotide.project.base import ProjectBase
+
+if TYPE_CHECKING:
+    from macrotide.flows.forecasting.explain import Explanation
+    from macrotide.flows.forecasting.result import Run
+
+
+class Forecasts(ProjectBase):
+    def forecast(
+        self,
+        name: str,
+        as_of: str | date | datetime | None = None,
+        *,
+        models: Sequence[str] | Mapping[str, Any] | None = None,
+        settings: Mapping[str, Any] | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> Run:
+        """Forecast from what was known at `as_of`, by default now, and store the run.
+
+        `models` replaces those in macrotide.toml; the benchmark stays. It lists names, or maps each name to
+        options, a scikit-learn regressor or a model of your own. `settings` replaces other keys of
+        `[forecasts.NAME]` for this run. Failed fits are in `Run.failures`; if all fail, MacrotideError is raised.
+        """
+        from macrotide.flows.forecasting.fits import Workers
+        from macrotide.flows.forecasting.run import run_forecast
+
+        where = Workers(workers, scheduler)
+        return run_forecast(self._workspace, name, as_of, models=models, changes=settings, workers=where)
+
+    def backtest(
+        self,
+        name: str,
+        *,
+        models: Sequence[str] | Mapping[str, Any] | None = None,
+        settings: Mapping[str, Any] | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> Run:
+        """Forecast past periods from what was known at the time, evaluate, and store the run.
+
+        The arguments are those of `forecast`. `scheduler` is the address of a Dask scheduler.
+        """
+        from macrotide.flows.forecasting.fits import Workers
+        from macrotide.flows.forecasting.run import run_backtest
+
+        where = Workers(workers, scheduler)
+        return run_backtest(self._workspace, name, models=models, changes=settings, workers=where)
+
+    def explain(
+        self, run: int | str | None = None, *, since: str | date | datetime | None = None, model: str | None = None
+    ) -> Explanation:
+        """Say what moved a run's forecasts and which files they rest on.
+
+        `run` is an id or a forecast's name; by default, the newest forecast. It is compared with the origin
+        `since`: by default that of the forecast before it, or else one period earlier.
+        """
+        from macrotide.flows.forecasting.explain import explain_run
+
+        return explain_run(self._workspace, run, since=since, model=model)

@@ -1,0 +1,109 @@
+"""`import article-iv`: one file to a document and its passages."""
+
+from __future__ import annotations
+
+import hashlib
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from macrotide.errors import SkippedError
+from macrotide.records import Document, Issue, RawFile, end_of_day
+from macrotide.warehouse import reports
+from macrotide.warehouse.documents import add_documents
+from macrotide.warehouse.issues import flag
+from macrotide.warehouse.loads import Load
+from macrotide.warehouse.store import Store
+
+if TYPE_CHECKING:
+    from macrotide.nlp.article_iv.cover import Cover
+    from macrotide.nlp.article_iv.passages import Passage
+
+_BEST_FORMAT_FIRST = ("xml", "pdf", "html", "text")
+
+
+def load_file(store: Store, load: Load, raw: RawFile) -> int:
+    # The parser's patterns take a moment to compile, which an idle `analyze` should not pay.
+    from macrotide.extractors.reports import read_report
+    from macrotide.nlp.article_iv.cover import read_cover
+    from macrotide.nlp.article_iv.passages import read_passages
+
+    report = read_report(raw, load.options.get("encoding"))
+    cover = read_cover(report.pages)
+    passages = read_passages(report.pages)
+    if not passages:
+        raise SkippedError("it names a consultation but holds no staff report.")
+    text = "\n\n".join(passage.text for passage in passages)
+    text_hash = _hash(text)
+    doc_id = _hash(f"{cover.country} {cover.year} {cover.number or text_hash}")
+    if not _make_room(store, load, doc_id, report.format, text_hash):
+        return 0
+    published_at, known_at, known_basis = _dates(cover, load)
+    document = Document(
+        "article_iv",
+        text,
+        published_at,
+        title=cover.title,
+        known_at=known_at,
+        known_basis=known_basis,
+        language="en",
+        url=raw.name if raw.name.startswith(("http://", "https://")) else None,
+        country=cover.country,
+        year=cover.year,
+        report_number=cover.number,
+        doc_id=doc_id,
+    )
+    add_documents(store, load, [document])
+    reports.add_report(store, doc_id, report.format, text_hash, cover.precision)
+    rows = [
+        vars(passage) | {"doc_id": doc_id, "position": position, "page": passage.page if report.paged else None}
+        for position, passage in enumerate(passages, start=1)
+    ]
+    store.insert("passages", pa.Table.from_pylist(rows))
+    flag(store, load.source, _doubts(raw.name, cover, passages, load), load.load_id)
+    return len(passages)
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+def _make_room(store: Store, load: Load, doc_id: str, format: str, text_hash: str) -> bool:
+    """Whether to store this copy. Of two copies of a report the same one wins, whichever came first."""
+    held = reports.stored_copy(store.con, doc_id)
+    if held is None:
+        return True
+    held_format, held_hash, held_name = held
+    if held_hash == text_hash:
+        return False
+    wins = (_BEST_FORMAT_FIRST.index(format), text_hash) < (_BEST_FORMAT_FIRST.index(held_format), held_hash)
+    used, other = (load.file_name, held_name) if wins else (held_name, load.file_name)
+    message = f"{other} is another copy of the report in {used}, which is the one in use."
+    flag(store, load.source, [Issue("duplicate_report", message)], load.load_id)
+    if wins:
+        reports.remove_report(store, doc_id)
+    return wins
+
+
+def _dates(cover: Cover, load: Load) -> tuple[datetime, datetime, str]:
+    """Published, known, and the basis of the second. The user's date outranks the cover's."""
+    if "known_at" in load.options:
+        given = datetime.fromisoformat(load.options["known_at"])
+        return min(given, end_of_day(cover.published or given.date())), given, "published"
+    if cover.published is None:
+        return load.received_at, load.received_at, "observed"
+    return end_of_day(cover.published), end_of_day(cover.published), "published"
+
+
+def _doubts(name: str, cover: Cover, passages: list[Passage], load: Load) -> list[Issue]:
+    doubts = []
+    if cover.precision in (None, "year") and "known_at" not in load.options:
+        taken = "the end of its year" if cover.precision else "the time of its import"
+        doubts.append(Issue("undated_report", f"{name} states no month of publication, so it is dated at {taken}."))
+    if not any(passage.speaker == "authorities" for passage in passages):
+        doubts.append(Issue("no_views", f"No views of the authorities were found in {name}."))
+    if any(passage.reordered for passage in passages):
+        message = f"{name} interleaves two columns, so some sentences may be garbled. Its PDF would read better."
+        doubts.append(Issue("interleaved_columns", message))
+    return doubts

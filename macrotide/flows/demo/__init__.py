@@ -1,0 +1,1 @@
+"""The offline demonstration, on synthetic data."""

@@ -1,0 +1,1 @@
+"""IMF Article IV reports: from page text to passages, topics and tone."""

@@ -87,7 +87,7 @@ def _read_table(raw: RawFile, encoding: str | None, sheet: str | int | None, col
     if not columns:
         return table
     if columns.keys() != {"word", "weight"}:
-        raise UsageError("A word list takes --column word=NAME together with --column weight=NAME.")
+        raise UsageError("A word list takes --columns word=NAME,weight=NAME.")
     chosen = {role: table.frame[table.require(column)] for role, column in columns.items()}
     return replace(table, frame=pd.DataFrame(chosen))
 

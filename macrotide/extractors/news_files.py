@@ -76,7 +76,7 @@ def read_articles(
         raise InputError(
             f"{table.where}, row {row}, column {found['date']!r}: "
             f"{cells.at[row, found['date']][:60]!r} is not a date ({undated.sum()} of {len(frame)} "
-            "rows have none). Correct the dates, or give --date-format or --column date=NAME."
+            "rows have none). Correct the dates, or give --date-format or --columns date=NAME."
         )
     if blank.all():
         raise InputError(f"{table.where} holds no article with any text. Check the export.")
@@ -108,14 +108,14 @@ def _find_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
         if len(dated) != 1 or _EVENT_DATE.search(plain_name(dated[0])):
             raise InputError(
                 f"{table.where} has no column that is clearly the date of publication. Its columns "
-                f"are: {listed}. Name one with --column date=NAME; a date earlier than "
+                f"are: {listed}. Name one with --columns date=NAME; a date earlier than "
                 "publication, such as a meeting's, would let the text into forecasts too soon."
             )
         found["date"] = dated[0]
     if "text" not in found and "title" not in found:
         raise InputError(
             f"{table.where} has no column of text or headlines. Its columns are: {listed}. "
-            "Name one with --column text=NAME."
+            "Name one with --columns text=NAME."
         )
     return found
 

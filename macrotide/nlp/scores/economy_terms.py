@@ -18,11 +18,14 @@ class Role(Enum):
     SUBJECT = auto()  # what moves: sign +1 when more of it is good
     CHANGE = auto()  # a move that can also be a noun: "the rise in sales slowed"
     DIRECTION = auto()  # a move or a level
+    AMOUNT = auto()  # a direction only when its object follows: "added jobs", but not "he added"
     QUALITY = auto()  # good or bad whatever it is said of
     MOOD = auto()  # bad news of a general kind, tied to no subject
     NEGATION = auto()
     DEGREE = auto()
     PREPOSITION = auto()
+    RESULT = auto()  # a preposition before where things end up: "slipped into recession"
+    COMPARISON = auto()  # what follows is the earlier state: "up from a loss"
     COMMA = auto()
     CLAUSE = auto()
     STOP = auto()
@@ -132,7 +135,7 @@ _GROUPS: list[tuple[Term, str]] = [
         curtail/s/ed/ing lower/s/ed/ing narrow-/s/ed/ing weaken/s/ed/ing soften/s/ed/ing
         erod-/e/es/ed/ing sag/s/ged/ging collaps-/ed/ing crash-/ed/ing lose/s losing lost
         shed/s/ding eliminat-/e/es/ed/ing dampen/s/ed/ing down downward low/s/est weak/er/est
-        soft/er/ness subdued muted tame contained sluggish lack slack depressed""",
+        soft/er/ness subdued muted tame contained sluggish fewer lack slack depressed""",
     ),
     (
         Term(Role.QUALITY, 1),
@@ -180,7 +183,16 @@ _GROUPS: list[tuple[Term, str]] = [
         considerabl-/e/y very record biggest largest huge deep/ly""",
     ),
     (Term(Role.DEGREE, 0.6), "slight/ly modest/ly marginal/ly somewhat mild/ly edged inched"),
-    (Term(Role.PREPOSITION), "in of for on at from by to among with than"),
+    (Term(Role.PREPOSITION), "in of for on at from by among with than"),
+    (Term(Role.RESULT), "to into"),
+    (Term(Role.COMPARISON), "from_a from_an from_last versus compared_to compared_with"),
+    (Term(Role.AMOUNT, 1), "added more greater larger bigger"),
+    (Term(Role.AMOUNT, -1), "less smaller"),
+    (
+        Term(Role.SUBJECT, 1, "activity", 1),
+        """recession_ended recession_has_ended recession_is_over recession_was_over out_of_recession
+        out_of_the_recession from_recession end_of_the_recession""",
+    ),
     (Term(Role.COMMA), ", and or"),
     (
         Term(Role.CLAUSE),
@@ -197,7 +209,8 @@ _GROUPS: list[tuple[Term, str]] = [
         """not_only no_doubt up_to set_up make_up made_up makes_up end_up ended_up down_payment/s
         high_tech high_technology high_school high_end low_end low_income high_income a_share
         per_share last_fall this_fall the_fall_of next_fall open_market little_changed
-        little_change a_little no_change standard_poor great_deal chief_economist""",
+        little_change a_little no_change standard_poor great_deal
+        before_tax/es after_tax/es value_added more_than less_than""",
     ),
 ]
 

@@ -27,6 +27,9 @@ _NEGATED = -0.5  # "did not fall" says less than "rose"
 _NO_SUBJECT = 0.7  # with no known subject, up is more often good than bad
 _NEGATION_REACH = 4
 _OBJECT_REACH = 3
+_COMPARISON_REACH = 2
+_LONG_AGO = -100
+_STILL_MENTIONED = 0.4  # a recession that eases is still a recession
 
 Statement = tuple[str | None, float]  # the area, and how good the news is
 
@@ -44,6 +47,7 @@ class _Word:
     weight: float = 1.0
     after_preposition: bool = False
     after_comma: bool = False
+    is_result: bool = False
     described: bool = False
 
 
@@ -68,7 +72,7 @@ def _sentences(batch: TokenBatch) -> Iterator[tuple[int, list[list[_Word]]]]:
     ends = matches.start + _LENGTHS[matches.phrase]
     closes_text = np.append(batch.text_of[1:] != batch.text_of[:-1], True)[matches.start]
     clauses: list[list[_Word]] = [[]]
-    negation = degree = preposition = abbreviation = -_NEGATION_REACH - 2
+    negation = degree = preposition = comparison = result = abbreviation = _LONG_AGO
     strength, comma = 1.0, False
     for number, start, end, last in zip(
         _term_numbers(batch, matches).tolist(),
@@ -81,13 +85,17 @@ def _sentences(batch: TokenBatch) -> Iterator[tuple[int, list[list[_Word]]]]:
         role = term.role
         if role is Role.PREPOSITION:
             preposition = end
+        elif role is Role.RESULT:
+            preposition = result = end
+        elif role is Role.COMPARISON:
+            comparison = end
         elif role is Role.COMMA:
             comma = True
-            negation = preposition = -_NEGATION_REACH - 2
+            negation = preposition = comparison = _LONG_AGO
         elif role is Role.STOP or role is Role.CLAUSE:
             if start == abbreviation and not last:
                 continue
-            negation = degree = preposition = -_NEGATION_REACH - 2
+            negation = degree = preposition = comparison = _LONG_AGO
             if role is Role.STOP:
                 if clauses[0]:
                     yield start, clauses
@@ -103,8 +111,9 @@ def _sentences(batch: TokenBatch) -> Iterator[tuple[int, list[list[_Word]]]]:
                 degree, strength = end, term.sign
         elif role is Role.ABBREVIATION:
             abbreviation = end
-        elif role is not Role.NEUTRAL:
+        elif role is not Role.NEUTRAL and start - comparison > _COMPARISON_REACH:
             word = _Word(*term, start, end, 1.0, start - preposition <= 2, comma)
+            word.is_result = word.after_preposition and preposition == result
             if start - degree <= 1:
                 word.weight *= strength
             if start - negation <= _NEGATION_REACH:
@@ -132,6 +141,8 @@ def _statements(clauses: list[list[_Word]]) -> Iterator[Statement]:
             if word.role is Role.MOOD:
                 yield None, word.sign * word.weight
                 continue
+            if word.role is Role.AMOUNT and not _object_of(words, place):
+                continue
             described = _subjects_of(words, place) or ([earlier] if earlier else [])
             if not described:
                 doubt = 1.0 if word.role is Role.QUALITY else _NO_SUBJECT
@@ -144,6 +155,8 @@ def _statements(clauses: list[list[_Word]]) -> Iterator[Statement]:
     for subject in subjects:
         if subject.alone and not subject.described:
             yield subject.area, subject.alone * subject.weight
+        elif subject.alone and subject.area == "activity":
+            yield subject.area, subject.alone * _STILL_MENTIONED
 
 
 def _join_nouns(clause: list[_Word]) -> list[_Word]:
@@ -182,17 +195,21 @@ def _merge_change(subject: _Word, change: _Word) -> None:
     subject.end = max(subject.end, change.end)
 
 
+def _object_of(words: list[_Word], place: int) -> list[_Word]:
+    """As in "higher prices" and "cut jobs"."""
+    return [
+        following
+        for following in words[place + 1 : place + 2]
+        if following.role is Role.SUBJECT
+        and following.start - words[place].end < _OBJECT_REACH
+        and not (following.after_preposition or following.after_comma)
+    ]
+
+
 def _subjects_of(words: list[_Word], place: int) -> list[_Word]:
     """What the direction or quality word at `place` is said of."""
-    word = words[place]
-    following = words[place + 1] if place + 1 < len(words) else None
-    if (
-        following is not None
-        and following.role is Role.SUBJECT
-        and following.start - word.end < _OBJECT_REACH
-        and not (following.after_preposition or following.after_comma)
-    ):
-        return [following]  # "higher prices", "cut jobs"
+    if objects := _object_of(words, place):
+        return objects
     before = [i for i in range(max(place - 12, 0), place) if words[i].role is Role.SUBJECT]
     if before:
         # In "prices of exports rose" the subject is the noun outside the preposition.
@@ -204,7 +221,7 @@ def _subjects_of(words: list[_Word], place: int) -> list[_Word]:
             head = before.pop()
             chosen.append(words[head])
         return chosen
-    return [w for w in words[place + 1 : place + 4] if w.role is Role.SUBJECT][:1]
+    return [w for w in words[place + 1 : place + 4] if w.role is Role.SUBJECT and not w.is_result][:1]
 
 
 def _are_listed(first: _Word, second: _Word) -> bool:

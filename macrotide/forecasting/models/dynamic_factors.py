@@ -25,7 +25,7 @@ _FEWEST_VALUES = 8
 class DynamicFactorOptions(ModelOptions):
     groups: tuple[str, ...] | None = Field(None, description="Predictor groups; all by default.")
     keep: int = Field(20, ge=1, description="Predictors kept, by their fit to the target.")
-    factor_count: int = Field(1, ge=1)
+    factor_count: int = Field(1, ge=1, description="Common factors.")
     factor_lags: int = Field(2, ge=1, description="Order of the factors' VAR.")
     idiosyncratic_ar: bool = Field(True, description="Give each series its own AR(1) part.")
     years: int = Field(25, ge=3, description="Longest history used.")

@@ -7,7 +7,7 @@ an estimator with a state or a trend knows how far ahead each one lies.
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -129,7 +129,12 @@ class NetworkRegression:
     def fit(self, x: Array, y: Array, sample_weight: Array | None = None) -> Self:
         from macrotide.forecasting.models.network import fit_network
 
-        self.network = fit_network(x, y, self.options, weights=sample_weight, seed=self.seed)
+        options = self.options
+        if sample_weight is not None:
+            # Uneven weights leave fewer effective rows, and noise grows with the root of that.
+            effective = sample_weight.sum() ** 2 / (sample_weight**2).sum()
+            options = replace(options, l1=options.l1 * np.sqrt(len(y) / effective))
+        self.network = fit_network(x, y, options, weights=sample_weight, seed=self.seed)
         return self
 
     def predict(self, x: Array) -> Array:

@@ -15,14 +15,14 @@ from macrotide.forecasting.models.three_step.selection import Selection
 class ThreeStepOptions(DirectOptions):
     """The defaults are the paper's best triplet: LARS, principal components and the MRF."""
 
-    selection: Selection = "lars"
+    selection: Selection = Field("lars", description="How predictors are ranked.")
     keep: int = Field(60, ge=1, description="Predictor columns that the selection keeps.")
     include: tuple[str, ...] = Field((), description="Predictors that skip steps 1 and 2.")
 
-    factors: FactorMethod = "pca"
+    factors: FactorMethod = Field("pca", description="How the selection is summarised.")
     factor_count: int | None = Field(None, ge=1, description="By default, Bai and Ng's choice.")
-    max_factors: int = Field(8, ge=1)
-    criterion: Criterion = "ic2"
+    max_factors: int = Field(8, ge=1, description="The most that the criterion may choose.")
+    criterion: Criterion = Field("ic2", description="Which of Bai and Ng's criteria.")
 
     regression: Any = Field("mrf", description="A name, a dotted class name or a regressor.")
     parameters: dict[str, Any] = Field({}, description="Fixed parameters of the regression.")
@@ -32,7 +32,7 @@ class ThreeStepOptions(DirectOptions):
     tune: bool = Field(True, description="Whether to search the regression's built-in grid.")
     validation: int = Field(12, ge=1, description="Last periods on which the search is scored.")
 
-    time_kernel: TimeKernel | None = None
+    time_kernel: TimeKernel | None = Field(None, description="Makes older periods count for less.")
     bandwidth: float | None = Field(None, ge=2, allow_inf_nan=False, description="In periods.")
 
     @field_serializer("regression", when_used="json")

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -124,8 +126,9 @@ def test_a_sample_too_short_to_tune_says_so():
 @pytest.mark.parametrize("name", ["svr", "neural_network"])
 def test_time_varying_models_follow_a_break_that_plain_ones_miss(name):
     data = snapshot(world(slopes=np.where(MONTHS < "2009", -1.0, 1.0)), predictors={"x": ["x0*"]})
-    assert forecast(name, data) < 104
-    assert forecast(f"tv_{name}", data) == pytest.approx(110, abs=3)
+    # The truth is 110 and the mean 100; both penalties shrink toward the mean.
+    assert forecast(name, data) < 102
+    assert 105 < forecast(f"tv_{name}", data) < 111
 
 
 def test_coefficient_paths_of_a_named_predictor_are_in_its_units():
@@ -169,3 +172,8 @@ def test_without_any_column_the_forecast_is_a_mean(name):
 def test_wrong_options_are_refused_before_any_fit(options, message):
     with pytest.raises(UsageError, match=message):
         create("three_step", options)
+
+
+def test_a_model_can_be_sent_to_a_worker():
+    model, data = create("mrf", {"parameters": {"trees": 3}}), snapshot(world())
+    assert value(pickle.loads(pickle.dumps(model)).forecast(data)) == value(model.forecast(data))

@@ -69,11 +69,12 @@ class DynamicFactors(Model[DynamicFactorOptions]):
         table = table.reindex(pd.period_range(table.index[0], table.index[-1]))
         if len(table) < FEWEST_MONTHS or table[data.target].count() < _FEWEST_VALUES:
             raise SampleTooShortError(f"dfm needs {FEWEST_MONTHS} months and {_FEWEST_VALUES} target values.")
+        if table[data.target].nunique() == 1:
+            raise MacrotideError(f"{data.target} does not vary, so it has no factor loadings.")
         mean, scale = table.mean(), table.std().replace(0.0, 1.0)
-        with warnings.catch_warnings(action="ignore"):
-            result = self._state_space((table - mean) / scale, layout).fit(
-                maxiter=self.options.rounds, tolerance=self.options.tolerance, disp=False
-            )
+        model = self._state_space((table - mean) / scale, layout)
+        with warnings.catch_warnings(action="ignore"):  # not converging is stored as a detail
+            result = model.fit(maxiter=self.options.rounds, tolerance=self.options.tolerance, disp=False)
         if not np.isfinite(result.llf):
             raise MacrotideError("The factor model broke down. Try fewer factors or predictors.")
         return _Fit(layout, mean, scale, np.asarray(result.params), result.mle_retvals["iter"])

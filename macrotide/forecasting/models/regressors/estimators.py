@@ -68,6 +68,8 @@ class MarkovSwitching:
         from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
         _require_rows(x, 4 * (x.shape[1] + 1), "Markov switching")
+        if np.ptp(y) == 0:
+            raise MacrotideError("The target does not vary, so it has no regimes.")
         model = MarkovRegression(y, 2, trend="n", exog=with_constant(x), switching_variance=self.switching_variance)
         with warnings.catch_warnings(action="ignore"):
             estimate = model.fit(em_iter=self.rounds, maxiter=0, return_params=True)

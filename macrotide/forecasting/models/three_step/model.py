@@ -15,7 +15,7 @@ from macrotide.forecasting.features.recipe import select
 from macrotide.forecasting.features.snapshot import Snapshot
 from macrotide.forecasting.models.base import Detail, DirectModel, Prediction
 from macrotide.forecasting.models.regressors.estimators import Array, MacroForestRegression
-from macrotide.forecasting.models.regressors.learners import Setting, find_learner
+from macrotide.forecasting.models.regressors.learners import Learner, Setting, find_learner
 from macrotide.forecasting.models.three_step import options as variants
 from macrotide.forecasting.models.three_step.options import ThreeStepOptions
 from macrotide.forecasting.models.three_step.pipeline import (
@@ -48,8 +48,11 @@ class ThreeStep(DirectModel[ThreeStepOptions]):
 
     def __init__(self, options: ThreeStepOptions | None = None, /, **values: Any) -> None:
         super().__init__(options, **values)
-        self.learner = find_learner(self.options.regression)
         self._check_options()
+
+    @property
+    def learner(self) -> Learner:
+        return find_learner(self.options.regression)
 
     def _check_options(self) -> None:
         """Refuse now what would otherwise fail at every origin."""

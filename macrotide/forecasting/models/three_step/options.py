@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any
 
-from pydantic import Field, field_serializer
+from pydantic import Field
 
 from macrotide.forecasting.models.base import DirectOptions
 from macrotide.forecasting.models.regressors.kernels import TimeKernel
@@ -34,10 +34,6 @@ class ThreeStepOptions(DirectOptions):
 
     time_kernel: TimeKernel | None = Field(None, description="Makes older periods count for less.")
     bandwidth: float | None = Field(None, ge=2, allow_inf_nan=False, description="In periods.")
-
-    @field_serializer("regression", when_used="json")
-    def _describe(self, regression: Any) -> str:
-        return regression if isinstance(regression, str) else repr(regression)
 
 
 class DiffusionIndexOptions(ThreeStepOptions):

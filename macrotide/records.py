@@ -14,6 +14,7 @@ from macrotide.errors import UsageError
 if TYPE_CHECKING:
     import pandas as pd
 
+SOURCE_NAME = re.compile(r"\w[\w.-]*")
 FREQUENCIES = {"D": "daily", "W": "weekly", "M": "monthly", "Q": "quarterly", "A": "annual"}
 
 

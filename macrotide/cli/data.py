@@ -1,4 +1,4 @@
-"""init, import and sql."""
+"""init, demo, import, sql, status, report and rebuild."""
 
 import logging
 from collections import Counter
@@ -28,6 +28,16 @@ def init(
     made = Project.init(invocation.folder / folder.expanduser(), template)
     next_step = "`macrotide import`" if template == "blank" else "`macrotide refresh` or `macrotide serve`"
     log.info("Made a project in %s. Read its macrotide.toml, then run %s there.", made.folder, next_step)
+
+
+@app.command()
+def demo(folder: Annotated[Path, Argument(metavar="[DIR]", help="A new folder.")] = Path("demo")) -> None:
+    """Run the whole pipeline offline on synthetic data, and print the report's path."""
+    from macrotide.project import Project
+
+    made = Project.demo(invocation.folder / folder.expanduser())
+    log.info("The synthetic demo is done. Open its report in a browser:")
+    print(made.folder / "reports" / "index.html")
 
 
 @app.command("import")
@@ -96,3 +106,26 @@ def sql(query: Annotated[str, Argument(help="A SELECT statement.")], format: For
     # Not through Project.sql: loading pandas would take longer than most queries.
     with user_query(project().folder, query) as result:
         print_rows([column[0] for column in result.description], result.fetchall(), format)
+
+
+@app.command()
+def status(format: Format = TableFormat.table) -> None:
+    """Show freshness, failures and quality issues. Exits 1 when something is stale or failed."""
+    rows = project().status()
+    print_table(rows, format)
+    if rows.empty:
+        log.info("The project is empty. Bring data in with `macrotide import` or `macrotide refresh`.")
+    if rows.state.isin(["stale", "failed", "never"]).any():
+        raise typer.Exit(1)
+
+
+@app.command()
+def report() -> None:
+    """Write the HTML report, and print its path."""
+    print(project().report())
+
+
+@app.command()
+def rebuild() -> None:
+    """Make the warehouse again from the raw archive."""
+    log.info("Rebuilt from %d loads.", project().rebuild())

@@ -107,4 +107,7 @@ def _read_as_saved(raw: RawFile, encoding: str | None, date_format: str | None) 
     tcodes = codes.numbers(*names).max().dropna().astype(int).to_dict()
     is_data = ~labels.isin(["transform", "factors"]) & (table.frame[names] != "").any(axis=1)
     body = replace(table, frame=table.frame[is_data])
-    return body.numbers(*names).set_axis(pd.DatetimeIndex(body.periods(dates, date_format=date_format).days)), tcodes
+    if not date_format and all(map(_PUBLISHED_DATE.fullmatch, body.frame[dates])):
+        date_format = "%m/%d/%Y"
+    days = body.periods(dates, date_format=date_format).days
+    return body.numbers(*names).set_axis(pd.DatetimeIndex(days)), tcodes

@@ -18,7 +18,7 @@ from macrotide.flows.analyze import analyze
 from macrotide.flows.ingest import LoadResult, ingest
 from macrotide.flows.kinds import FILE_KINDS
 from macrotide.flows.workspace import Workspace
-from macrotide.records import RawFile, moment
+from macrotide.records import SOURCE_NAME, RawFile, moment
 from macrotide.warehouse import archive
 from macrotide.warehouse.contents import series_in_load
 from macrotide.warehouse.store import PUBLISHED, Store, write
@@ -32,7 +32,7 @@ _SECONDS_BETWEEN_PROGRESS = 3
 def import_files(
     workspace: Workspace, kind: str, paths: Sequence[Path], name: str | None, options: dict[str, Any], dry_run: bool
 ) -> list[LoadResult]:
-    options = _checked(kind, paths, name, options)
+    options = checked_options(kind, paths, name, options)
     settings = workspace.settings
     if dry_run:
         return _rehearse(workspace, kind, paths, name, options)
@@ -92,10 +92,10 @@ def _rehearse(
             ]
 
 
-def _checked(kind: str, paths: Sequence[Path], name: str | None, options: dict[str, Any]) -> dict[str, Any]:
+def checked_options(kind: str, paths: Sequence[Path], name: str | None, options: dict[str, Any]) -> dict[str, Any]:
     if kind not in FILE_KINDS:
         raise UsageError(f"There is no kind of file called '{kind}'. {suggest(kind, FILE_KINDS)}")
-    if name is not None and not re.fullmatch(r"\w[\w.-]*", name):
+    if name is not None and not SOURCE_NAME.fullmatch(name):
         raise UsageError(f"'{name}' cannot name a source. Use letters, digits, _, - and full stops.")
     if not paths:
         raise UsageError("Name at least one file or folder to import.")

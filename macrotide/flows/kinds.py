@@ -30,7 +30,9 @@ FILE_KINDS = {
         "macrotide.flows.series_files:load_file", (*_TABLE, "geo", "lag_days", "known_at", "decimal", "frequency")
     ),
     "fred-md": Kind("macrotide.flows.fred_md:load_file", ("known_at", "encoding", "date_format")),
-    "trends": Kind("macrotide.flows.trends:load_file", (*_TABLE, "geo", "known_at", "decimal", "frequency")),
+    "trends": Kind(
+        "macrotide.flows.trends:load_file", ("sheet", "date_format", "encoding", "geo", "known_at", "decimal")
+    ),
     "news": Kind("macrotide.flows.news:load_file", (*_TABLE, "known_at")),
     "article-iv": Kind("macrotide.flows.article_iv:load_file", ("known_at", "encoding")),
     "labels": Kind("macrotide.flows.labels:load_file", ("sheet", "header_row", "columns", "encoding")),

@@ -23,6 +23,14 @@ class Data(ProjectBase):
         create_project(Path(folder).expanduser(), template)
         return cls(folder)
 
+    @classmethod
+    def demo(cls, folder: str | Path = "demo") -> Self:
+        """Run the whole pipeline offline on synthetic data, ending in reports/index.html."""
+        from macrotide.flows.demo.run import run_demo
+
+        run_demo(Path(folder).expanduser().resolve())
+        return cls(folder)
+
     def import_files(
         self,
         kind: str,
@@ -72,3 +80,23 @@ class Data(ProjectBase):
 
         with user_query(self.folder, query, parameters) as result:
             return result.df()
+
+    def status(self) -> pd.DataFrame:
+        """Freshness, failures and quality issues. A `state` of stale, failed or never calls for action."""
+        from macrotide.flows.status import status
+        from macrotide.warehouse.store import read
+
+        with read(self.folder) as con:
+            return status(con, self._workspace.settings)
+
+    def report(self) -> Path:
+        """Write the HTML report, and return its path."""
+        from macrotide.flows.report import write_report
+
+        return write_report(self._workspace)
+
+    def rebuild(self) -> int:
+        """Make the warehouse again from the raw archive, keeping runs and fitted models. Returns the loads replayed."""
+        from macrotide.flows.rebuild import rebuild
+
+        return rebuild(self._workspace)

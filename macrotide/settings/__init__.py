@@ -7,6 +7,7 @@ from typing import Self
 from pydantic import Field, ValidationError, model_validator
 
 from macrotide.errors import UsageError
+from macrotide.records import SOURCE_NAME
 from macrotide.settings.article_iv import ArticleIvSettings
 from macrotide.settings.base import Section
 from macrotide.settings.currencies import CurrencySettings
@@ -30,6 +31,9 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _check_across_tables(self) -> Self:
+        for name in self.sources:
+            if not SOURCE_NAME.fullmatch(name):
+                raise ValueError(f"'{name}' cannot name a source. Use letters, digits, _, - and full stops.")
         check_derived(self)
         return self
 

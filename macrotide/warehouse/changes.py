@@ -75,8 +75,8 @@ class SourceHistory:
         self._pending: dict[str, list[pa.Table]] = {"stated_values": [], "coverage": []}
         self._last_stated: dict[int, datetime] = dict(
             store.con.execute(
-                f"SELECT coalesce(series_number, {_EVERY_SERIES}), max(known_at) FROM coverage WHERE source = ? GROUP BY 1",
-                [source],
+                "SELECT coalesce(series_number, ?), max(known_at) FROM coverage WHERE source = ? GROUP BY 1",
+                [_EVERY_SERIES, source],
             ).fetchall()
         )
 

@@ -1,6 +1,7 @@
 """What a warehouse holds."""
 
 from macrotide.warehouse.store import Connection
+from macrotide.warehouse.trends import draws_in_load
 
 _ROWS = {
     "trends": "trends_draws",
@@ -22,7 +23,7 @@ def series_in_load(con: Connection, load_id: int | None) -> str | None:
         [load_id],
     ).fetchall()
     if not ids:
-        return None
+        return draws_in_load(con, load_id)
     dated = f" in {vintages} vintages" if vintages > 1 else ""
     names = ", ".join(ids[:8]) + (", ..." if len(ids) > 8 else "")
     return f"{len(ids)} series ({frequencies}) from {first} to {last}{dated}: {names}"

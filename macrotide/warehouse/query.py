@@ -1,5 +1,6 @@
 """Users' queries, which can read the published warehouse and change nothing."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,8 +13,9 @@ from macrotide.warehouse.store import Connection, read
 
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 
-# DuckDB writes a PIVOT as the creation of a temporary type and a SELECT; the read-only file refuses any other CREATE.
-_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+# EXPLAIN ANALYZE and PIVOT run a statement that they wrap. The read-only file stops all but those that write files.
+_WRAPPERS = (duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)
+_WRITES_FILES = re.compile(r"\b(copy|export|attach)\b", re.IGNORECASE)
 _WRONG_QUERY = (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException, duckdb.PermissionException)
 
 
@@ -24,10 +26,16 @@ def user_query(folder: Path, query: str, parameters: Parameters = None) -> Itera
         try:
             con.execute("SET enable_external_access = false; SET lock_configuration = true")
             statements = con.extract_statements(query)
-            if not statements or any(s.type not in _READING and s.query for s in statements):
+            if not statements or not all(map(_only_reads, statements)):
                 raise UsageError("`sql` only reads: give it a SELECT. Data comes in through `import` and `refresh`.")
             yield con.execute(query, parameters)
         except _WRONG_QUERY as error:
             raise UsageError(f"{error}\n`SHOW TABLES` lists what there is; other files cannot be read here.") from error
         except duckdb.Error as error:
             raise MacrotideError(str(error)) from error
+
+
+def _only_reads(statement: duckdb.Statement) -> bool:
+    if statement.type in _WRAPPERS:
+        return not _WRITES_FILES.search(statement.query)
+    return statement.type == duckdb.StatementType.SELECT

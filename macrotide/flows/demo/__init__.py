@@ -1,1 +1,1 @@
-"""The offline demonstration, on synthetic data."""
+"""The offline demo: a synthetic world, taken through the real flows to a report."""

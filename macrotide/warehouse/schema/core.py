@@ -45,6 +45,7 @@ _MOMENT = r"""
         WHEN regexp_full_match(trim(t::VARCHAR), '\d{4}-\d\d?')
             THEN try_cast(trim(t::VARCHAR) || '-01' AS DATE) + INTERVAL 1 MONTH - INTERVAL 1 MICROSECOND
         WHEN NOT contains(t::VARCHAR, ':') THEN t::VARCHAR::DATE + INTERVAL 1 DAY - INTERVAL 1 MICROSECOND
+        WHEN regexp_matches(t::VARCHAR, ':.*[+-]\d\d') THEN make_timestamp(epoch_us(t::VARCHAR::TIMESTAMPTZ))
         ELSE t::VARCHAR::TIMESTAMP
     END"""
 

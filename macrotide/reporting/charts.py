@@ -1,0 +1,124 @@
+"""Plotly figures as plain dictionaries."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+Trace = dict[str, Any]
+
+INK = "#1c2530"
+BLUE = "#1f6fb2"
+RED = "#c8502b"
+# Told apart with any common colour blindness.
+_COLOURS = [BLUE, "#e69f00", "#009e73", "#cc79a7", "#56b4e9", RED, "#7a6fbe", "#8c8c8c", "#8a6d1f", "#005f5f"]
+
+
+def figure(traces: list[Trace], y_title: str, x_title: str = "", **layout: Any) -> dict[str, Any]:
+    axis = {"automargin": True, "gridcolor": "#e8ebef", "zerolinecolor": "#aab2bc"}
+    return {
+        "data": traces,
+        "layout": {
+            "height": 340,
+            "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+            "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+            "colorway": _COLOURS,
+            "hovermode": "x unified",
+            "hoverlabel": {"namelength": -1},
+            "showlegend": len(traces) > 1,
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+            **layout,
+            "xaxis": {**axis, "title": {"text": label(x_title)}, **layout.get("xaxis", {})},
+            "yaxis": {**axis, "title": {"text": label(y_title)}, "hoverformat": ".4~g", **layout.get("yaxis", {})},
+        },
+    }
+
+
+def line(values: pd.Series, name: str, colour: str | None = None, **style: Any) -> Trace:
+    values = values.dropna().sort_index()
+    drawn = {"width": 1.7, **({"color": colour} if colour else {})}
+    mode = "lines" if len(values) > 12 else "lines+markers"
+    return {"x": _listed(values.index), "y": _listed(values), "name": label(name), "mode": mode, "line": drawn, **style}
+
+
+def lines(frame: pd.DataFrame, shown: int = 6) -> list[Trace]:
+    """A line for each column. Those after the first `shown` wait in the legend."""
+    return [
+        line(column, str(name), visible=place < shown or "legendonly")
+        for place, (name, column) in enumerate(frame.items())
+    ]
+
+
+def band(lower: pd.Series, upper: pd.Series, name: str, opacity: float = 0.2) -> list[Trace]:
+    edge = {"mode": "lines", "line": {"width": 0, "color": BLUE}, "legendgroup": label(name)}
+    hover = {side: f"%{{y}}<extra>{label(name)}, {side}</extra>" for side in ("low", "high")}
+    fill = {"fill": "tonexty", "fillcolor": f"rgba(31,111,178,{opacity})"}
+    return [
+        line(lower, name, showlegend=False, hovertemplate=hover["low"]) | edge,
+        line(upper, name, hovertemplate=hover["high"]) | edge | fill,
+    ]
+
+
+def fan(quantiles: pd.DataFrame) -> list[Trace]:
+    """Nested bands from columns that are quantile levels."""
+    levels = {round(level, 6): level for level in quantiles.columns}
+    traces = []
+    for low in sorted(level for level in levels if level < 0.5 and round(1 - level, 6) in levels):
+        high = levels[round(1 - low, 6)]
+        traces += band(quantiles[levels[low]], quantiles[high], f"{1 - 2 * low:.0%} band", 0.17)
+    return traces
+
+
+def columns(values: pd.Series, name: str, colour: str | None = None) -> Trace:
+    trace = {"type": "bar", "x": _listed(values.index), "y": _listed(values), "name": label(name)}
+    return trace | ({"marker": {"color": colour}} if colour else {})
+
+
+def bars(groups: Mapping[str, pd.Series], x_title: str, extra: Iterable[Trace] = ()) -> dict[str, Any]:
+    """Horizontal bars, first label on top. One group is coloured by sign; several are stacked."""
+    traces: list[Trace] = []
+    for name, values in groups.items():
+        colours = (
+            [BLUE if value >= 0 else RED for value in values] if len(groups) == 1 else (BLUE, RED)[len(traces) % 2]
+        )
+        bar = {"type": "bar", "orientation": "h", "y": _listed(values.index), "x": _listed(values)}
+        traces.append(bar | {"name": label(name), "marker": {"color": colours}})
+    names = list(dict.fromkeys(str(name) for values in groups.values() for name in values.index))
+    ticks = {"tickvals": _listed(names), "ticktext": [label(_shortened(name)) for name in names]}
+    return figure(
+        [*traces, *extra],
+        "",
+        x_title,
+        height=90 + 26 * len(names),
+        hovermode="y unified",
+        barmode="relative",
+        xaxis={"hoverformat": ".4~g"},
+        yaxis={"type": "category", "autorange": "reversed", "showgrid": False, **ticks},
+    )
+
+
+def marks(values: pd.Series, name: str) -> Trace:
+    """Points to lay over horizontal bars."""
+    style = {"mode": "markers", "marker": {"color": INK, "symbol": "diamond", "size": 8}}
+    return {"y": _listed(values.index), "x": _listed(values), "name": label(name), **style}
+
+
+def label(text: str) -> str:
+    """Plotly reads a little HTML in its labels, and %{...} in hover text."""
+    return escape(text, quote=False).replace("%{", "% {")
+
+
+def _shortened(text: str, length: int = 30) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def _listed(values: Iterable[Any]) -> list[Any]:
+    def one(value: Any) -> Any:
+        if pd.isna(value):
+            return None
+        if isinstance(value, pd.Timestamp):
+            return f"{value:%Y-%m-%d}"
+        return label(value) if isinstance(value, str) else float(f"{value:.6g}")
+
+    return [one(value) for value in values]

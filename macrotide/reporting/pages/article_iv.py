@@ -1,0 +1,95 @@
+"""Article IV tone by topic, group and country, with the sentences behind it."""
+
+import pandas as pd
+
+from macrotide.reporting import charts
+from macrotide.reporting.blocks import Block, Chart, Heading, Page, Text, fold, one_of, table
+from macrotide.warehouse import report_reads
+from macrotide.warehouse.store import Connection
+
+_AREAS = ["fiscal", "monetary", "financial", "structural", "external", "outlook", "other"]
+_GROUPS = ["world", "G7", "G20", "advanced", "emerging", "low_income", "fragile"]
+_PER_100 = "per 100 sentences of the area"
+_SENTENCE = ["year", "area", "topic", "tone", "text", "report_number", "page"]
+_EXAMPLES = 2
+
+
+def page(con: Connection) -> Page:
+    sentences = report_reads.sentences_by_main_topic(con)
+    if sentences.empty:
+        return Page("Article IV")
+    tone, yearly = report_reads.rows(con, "group_tone"), report_reads.rows(con, "group_tone_by_year")
+    members = report_reads.rows(con, "country_groups").groupby("group_name").country.agg(set)
+    groups: dict[str, list[Block]] = {}
+    for group in dict.fromkeys([*_GROUPS, *tone.group_name]):
+        own = sentences[sentences.country.isin(members[group])] if group in members else sentences
+        where = "group_name == @group and area == @area"
+        areas = {}
+        for area in _AREAS:
+            areas[area] = _group_area(group, area, tone.query(where), yearly.query(where), own[own.area == area])
+        groups[group.replace("_", "-")] = one_of("Area", areas)
+    by_country = report_reads.rows(con, "policy_tone").groupby("country")
+    countries = {name: _country(name, own, sentences[sentences.country == name]) for name, own in by_country}
+    return Page(
+        "Article IV",
+        [
+            Heading("How authorities answer the IMF's advice"),
+            Text(
+                f"{len(sentences):,} sentences from {sentences.country.nunique()} economies, {sentences.year.min()} to "
+                f"{sentences.year.max()}. A model scores each as agreeing (+1), neutral (0) or disagreeing (-1), and "
+                "shares it among topics. Read the sentences before you quote a figure.",
+                "note",
+            ),
+            *one_of("Group", groups),
+            *fold("Net tone of every group", _across_groups(tone)),
+            Heading("By country"),
+            *one_of("Country", countries),
+            *fold("The topics' words", table("Topics", report_reads.rows(con, "policy_topics"))),
+        ],
+    )
+
+
+def _tone_bars(tone: pd.DataFrame, unit: str) -> dict:
+    tone = tone.sort_values("net", ascending=False)
+    return charts.bars({"positive": tone.positive, "negative": -tone.negative}, unit, [charts.marks(tone.net, "net")])
+
+
+def _group_area(
+    group: str, area: str, tone: pd.DataFrame, yearly: pd.DataFrame, sentences: pd.DataFrame
+) -> list[Block]:
+    if tone.empty:
+        return []
+    by_year = yearly.groupby("year")[["positive", "negative", "net"]].sum()
+    traces = [
+        charts.columns(by_year.positive, "positive", charts.BLUE),
+        charts.columns(-by_year.negative, "negative", charts.RED),
+        charts.line(by_year.net, "net", charts.INK),
+    ]
+    typical = (
+        sentences[sentences.tone != 0].sort_values("share", ascending=False).groupby(["topic", "tone"]).head(_EXAMPLES)
+    )
+    typical = typical.sort_values(["topic", "tone"])[["country", *_SENTENCE]].drop(columns="area")
+    note = "The sentences most about each topic. Every sentence is under its country, and in the view sentence_tone."
+    over_time = charts.figure(traces, _PER_100, "consultation year", barmode="relative", xaxis={"dtick": 1})
+    return [
+        Chart(
+            f"Tone by {area} topic: {group.replace('_', '-')}",
+            _tone_bars(tone.set_index("topic"), _PER_100),
+            f"{len(sentences):,} sentences from {sentences.country.nunique()} economies.",
+        ),
+        *fold("The sentences behind it", table("Typical sentences", typical, note)),
+        *fold("By year", [Chart(f"Tone on {area} advice by year", over_time)]),
+    ]
+
+
+def _across_groups(tone: pd.DataFrame) -> list[Block]:
+    wide = tone.pivot_table("net", ["area", "topic"], "group_name").round(2).reset_index()
+    return table("Net tone by topic and group", wide, f"Positive less negative, {_PER_100}.")
+
+
+def _country(name: str, tone: pd.DataFrame, sentences: pd.DataFrame) -> list[Block]:
+    by_area = tone.groupby("area")[["positive", "negative", "net"]].sum()
+    return [
+        Chart(f"Tone by area: {name}", _tone_bars(by_area, "sentences")),
+        *table(f"Every sentence: {name}", sentences[_SENTENCE], "Each is listed under its main topic."),
+    ]

@@ -1,0 +1,144 @@
+"""The track record: how each backtest did, whether search and text helped, and how real its inputs were."""
+
+import pandas as pd
+
+from macrotide.reporting import charts
+from macrotide.reporting.blocks import Block, Chart, Heading, Page, Text, fold, one_of, table
+from macrotide.reporting.runs import Run
+from macrotide.reporting.wording import p_value
+from macrotide.warehouse.report_reads import terms_chosen
+
+_MEASURES = {
+    "rmse": "RMSE",
+    "mae": "MAE",
+    "mse_ratio": "MSE ratio",
+    "success_ratio": "right direction",
+    "crps": "CRPS",
+    "coverage_80": "in 80% band",
+}
+_TESTS = {"dm": "DM p", "cw": "CW p", "mcs": "MCS p"}
+_READING = (
+    "An MSE ratio below 1 beats the benchmark. DM is the two-sided Diebold-Mariano-Harvey test, CW the one-sided "
+    "Clark-West test for nested models; a model with an MCS p above 0.10 is in the 90% model confidence set."
+)
+_SIGNIFICANT = 0.05
+
+
+def page(runs: list[Run]) -> Page:
+    panels = {run.name: _backtest(run) for run in runs if run.kind == "backtest"}
+    return Page("Track record", one_of("Backtest", panels))
+
+
+def _backtest(run: Run) -> list[Block]:
+    scores, points = run.rows("evaluations"), run.rows("forecasts")
+    curves, quantiles = run.rows("evaluation_curves"), run.rows("forecast_quantiles", model=run.main_model)
+    panels = {}
+    for (target, horizon, timing), own in scores.groupby(["target", "horizon", "timing"]):
+        name = f"{target}, {run.horizon_name(horizon)}" + (f", made on {timing}" if scores.timing.nunique() > 1 else "")
+        same = f"horizon == {horizon} and target == @target and timing == @timing"
+        panels[name] = [
+            *_scores(run, own),
+            *_paths(run, points.query(same), quantiles),
+            *_curves(run, curves.query(same)),
+            *fold("Every measure and test", table("Evaluations", own.drop(columns=["target", "horizon", "timing"]))),
+        ]
+    pooled_first = dict(sorted(panels.items(), key=lambda panel: not panel[0].startswith("all,")))
+    outturn = run.settings["backtest"]["outturn"]
+    span = f"{points.period.min():%Y-%m} to {points.period.max():%Y-%m}"
+    failures = run.rows("forecast_failures").groupby("model").message.agg(origins="size", example="first").reset_index()
+    kept = terms_chosen(run.con, run.run_id).groupby("model").head(25)
+    return [
+        Heading(run.name),
+        Text(f"Target periods {span}, judged by the {outturn} release, against {run.benchmark}.", "note"),
+        Text(run.assumed_sentence, "warning" if run.assumed_share > 0 else "good"),
+        *one_of("Target and horizon", pooled_first),
+        *table("Fits that failed", failures, "Nothing stands in for a failed fit."),
+        *_did_it_help(run),
+        *fold("Terms that the models chose", table("Terms chosen", kept, percent=("kept_share",))),
+        *fold("Coefficient paths", _coefficient_paths(run)),
+    ]
+
+
+def _scores(run: Run, scores: pd.DataFrame) -> list[Block]:
+    def summary(rows: pd.DataFrame) -> pd.DataFrame:
+        by_model = rows.drop_duplicates(["subperiod", "model", "measure"]).set_index(["subperiod", "model", "measure"])
+        values, tests, counts = (by_model[column].unstack() for column in ("value", "p_value", "n"))
+        parts = [counts.max(axis=1).rename("n"), values.filter(_MEASURES), tests.filter(_TESTS)]
+        joined = pd.concat(parts, axis=1).rename(columns=_MEASURES | _TESTS).reset_index().astype({"n": "Int64"})
+        return joined.sort_values([name for name in ("subperiod", "RMSE") if name in joined])
+
+    shares = ("right direction", "in 80% band")
+    whole, parts = scores[scores.subperiod == "all"], scores[scores.subperiod != "all"]
+    overall = summary(whole).drop(columns="subperiod")
+    blocks = [*_verdict(run, overall), *table(f"Accuracy ({run.unit})", overall, _READING, shares)]
+    return blocks + (fold("Subperiods", table("By subperiod", summary(parts), percent=shares)) if len(parts) else [])
+
+
+def _verdict(run: Run, overall: pd.DataFrame) -> list[Block]:
+    """One sentence on the main model, which is fixed in the settings and not picked by its result."""
+    main = overall.set_index("model").reindex([run.main_model], columns=["MSE ratio", "DM p"]).dropna()
+    if main.empty:
+        return []
+    ratio, p = main.iloc[0]
+    chance = "more than chance would explain" if p < _SIGNIFICANT else "which could be chance"
+    side = "below" if ratio < 1 else "above"
+    gap = f"{abs(1 - ratio):.1%} {side} that of {run.benchmark}"
+    return [Text(f"The mean squared error of {run.main_model} is {gap}, {chance} ({p_value(p)}).")]
+
+
+def _paths(run: Run, points: pd.DataFrame, quantiles: pd.DataFrame) -> list[Block]:
+    if points.empty:
+        return []
+    paths = points.pivot_table("value", "period", "model")
+    order = [name for name in dict.fromkeys([run.main_model, run.benchmark, *paths.columns]) if name in paths]
+    own = quantiles.merge(points[["target", "origin", "period"]].drop_duplicates())
+    bands = own[own["quantile"].isin([0.1, 0.9])].pivot_table("value", "period", "quantile")
+    outturn = charts.line(points.groupby("period").actual.first(), "outturn", charts.INK)
+    # The lines come first, so that each model has the same colour in every chart.
+    traces = [*charts.lines(paths[order], shown=2), outturn, *charts.fan(bands)]
+    note = f"The band is that of {run.main_model}. Click a name in the legend to show or hide it."
+    return [Chart("Forecasts and outturns", charts.figure(traces, run.unit), note)]
+
+
+def _curves(run: Run, curves: pd.DataFrame) -> list[Block]:
+    blocks: list[Block] = []
+    gains = curves[curves.curve == "cumulative_sse"].pivot_table("value", "period", "model")
+    if len(gains):
+        figure = charts.figure(charts.lines(gains), "cumulative squared-error gain", showlegend=True)
+        note = (
+            f"A line rises while its model beats {run.benchmark}. One step means that the gain came from one episode."
+        )
+        blocks.append(Chart("When the gains and losses came", figure, note))
+    panels: dict[str, list[Block]] = {}
+    for model, own in curves[curves.curve == "cspa"].groupby("model"):
+        by_state = own.groupby("x")[["value", "bound"]].mean()
+        traces = [charts.line(by_state.value, "expected difference"), charts.line(by_state.bound, "confidence bound")]
+        state = run.settings.get("condition") or "last known outturn"
+        figure = charts.figure(traces, f"loss of {model} less {run.benchmark}", state)
+        note = "Where the bound is below zero, the model beats the benchmark in that state."
+        panels[str(model)] = [Chart(f"{model}: conditional performance (CSPA)", figure, note)]
+    return blocks + fold("In which states a model wins", one_of("Model", panels))
+
+
+def _did_it_help(run: Run) -> list[Block]:
+    ablations = run.rows("ablations")
+    if ablations.empty:
+        hint = "Not tested. Set ablate = true under the backtest to rerun the models without each predictor group."
+        return [Heading("Did each kind of data help?", 3), Text(hint, "note")] if run.settings["predictors"] else []
+    main = ablations[ablations.model == run.main_model]
+    shown = (main if len(main) else ablations).head(8)
+    return [
+        Heading("Did each kind of data help?", 3),
+        *(Text(row.sentence, "good" if row.verdict == "helped" else "plain") for row in shown.itertuples()),
+        *fold("Every test", table("With and without each group", ablations.drop(columns="sentence"))),
+    ]
+
+
+def _coefficient_paths(run: Run) -> list[Block]:
+    details = run.rows("forecast_details", origin=run.last_origin).dropna(subset=["period", "lower"])
+    panels: dict[str, list[Block]] = {}
+    for (model, name), own in details.groupby(["model", "name"]):
+        path = own.groupby("period")[["value", "lower", "upper"]].first()
+        traces = [*charts.band(path.lower, path.upper, "band"), charts.line(path.value, name, charts.BLUE)]
+        panels[f"{model}: {name}"] = [Chart(f"{name} in {model}, last fit", charts.figure(traces, "coefficient"))]
+    return one_of("Coefficient", panels)

@@ -1,0 +1,49 @@
+"""The report as one HTML file that needs no network."""
+
+from importlib.resources import files
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from macrotide.records import now as current_time
+from macrotide.reporting.blocks import Page
+from macrotide.reporting.pages import article_iv, currencies, data, news, now, record, risk, search
+from macrotide.reporting.runs import latest_runs
+from macrotide.warehouse.store import Connection
+
+
+def build_site(con: Connection, status: pd.DataFrame, title: str, synthetic: bool, version: str) -> str:
+    runs = latest_runs(con)
+    pages = [
+        now.page(runs, status),
+        record.page(runs),
+        search.page(con, runs),
+        news.page(con),
+        article_iv.page(con),
+        currencies.page(runs),
+        risk.page(runs),
+        data.page(con, runs, status),
+    ]
+    return render([page for page in pages if page.blocks], title, synthetic, version)
+
+
+def render(pages: list[Page], title: str, synthetic: bool, version: str) -> str:
+    environment = Environment(
+        loader=PackageLoader("macrotide.reporting", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    assets = files("macrotide.reporting") / "assets"
+    return environment.get_template("report.html").render(
+        pages=pages,
+        title=title,
+        synthetic=synthetic,
+        version=version,
+        made_at=current_time(),
+        style=(assets / "report.css").read_text(encoding="utf-8"),
+        script=(assets / "report.js").read_text(encoding="utf-8"),
+        plotly=get_plotlyjs(),
+    )

@@ -26,6 +26,7 @@ _EVERYDAY = {
     "cp950": rb"[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe]",
 }
 _ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r"]
+_TWO_BYTE_RUN = re.compile(rb"[\x80-\xff]{2}|[\x81-\x83][\x40-\x7e][\x81-\x83]|[\xa4-\xba][\x40-\x7e][\xa4-\xba]")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]")
 _SAMPLE_BYTES = 200_000
 
@@ -73,10 +74,9 @@ def _code_page(data: bytes) -> str | None:
     sample = b" ".join(re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*", data[:_SAMPLE_BYTES]))
     high = len(re.findall(rb"[\x80-\xff]", sample))
     clustered = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    letters = len(re.findall(rb"[A-Za-z]", sample))
-    if not re.search(rb"[\x80-\xff]{2}|[\x81-\x83][\x40-\x7e][\x81-\x83]", sample) or (
-        clustered < high / 4 and letters >= high
-    ):
+    # Big5's first bytes are symbols in cp1252, where an accented letter is not.
+    letters = len(re.findall(rb"(?<![\xa4-\xbf])[A-Za-z]", sample))
+    if not _TWO_BYTE_RUN.search(sample) or (clustered < high / 4 and letters >= high):
         return "cp1252"  # accents and quotation marks among Latin letters
     if re.fullmatch(rb"([\xc0-\xdf]?[\xe0-\xff\xb8]+|[\xc0-\xdf]|[\x20-\x7f\x96\xab\xbb\xb9])++", sample):
         scripts = []  # the capitals and small letters of an alphabet

@@ -128,7 +128,11 @@ def _compare(store: Store, load: Load, key: str, values: pd.Series) -> _Rival | 
     before, file_name = stored_series.newest_values(store.con, f"{load.source}:{key}")
     both = pd.concat([before, values], axis=1, join="inner").dropna().sort_index().to_numpy()
     names = {re.sub(r"[\W\d_]", "", file_stem(name)) for name in (file_name, load.file_name)}
-    if len(both) < _FEWEST_TO_COMPARE or len(names) == 1 or np.isclose(*both.T, rtol=0.001).mean() >= 0.5:
+    if (
+        len(both) < _FEWEST_TO_COMPARE
+        or len(names) == 1
+        or np.isclose(both[:, 0], both[:, 1], rtol=0.001).mean() >= 0.5
+    ):
         return None
     # A revision or a new base year changes the values but keeps their moves.
     moves = np.diff(both, axis=0)

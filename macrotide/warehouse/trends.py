@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import TYPE_CHECKING
 
@@ -73,23 +73,11 @@ def record_outcomes(store: Store, outcomes: pd.DataFrame) -> None:
         )
 
 
-def rename_series(store: Store, ids: Iterable[tuple[set[str], set[str]]]) -> None:
-    """For each term's former and present ids, hand the catalog's rows for those no longer used to the new ones."""
-    changed = [(former - present, present) for former, present in ids if former - present]
-    if not changed:
-        return
-    listed = {series_id for (series_id,) in store.con.execute("SELECT series_id FROM series_catalog").fetchall()}
-    for unused, present in changed:
-        for old, new in zip(sorted(unused & listed), sorted(present - listed), strict=False):
-            store.con.execute("UPDATE series_catalog SET series_id = ? WHERE series_id = ?", [new, old])
-    store.memo.pop("catalog", None)
-
-
 def draws_left_out(con: Connection, source: str) -> list[tuple[str, str, str]]:
-    """Series, status and file name of the draws that a series could not use."""
+    """Series, status and file name of the draws that a series could not use in full."""
     return con.execute(
         """SELECT series_id, d.status, file_name FROM trends_downloads d JOIN loads USING (load_id)
-           WHERE d.source = ? AND d.status IN ('no overlap', 'empty')""",
+           WHERE d.source = ? AND d.status IN ('no overlap', 'empty', 'false zeros')""",
         [source],
     ).fetchall()
 
@@ -114,12 +102,14 @@ def monthly_levels(con: Connection, source: str, geo: str, most_terms: int) -> p
     return rows.pivot(index="period", columns="series_id", values="mean")
 
 
-def highest_by_period(con: Connection, term: Term, frequency: str) -> dict[date, float]:
-    """The highest index that any stored draw of a term gave for each finished period."""
-    rows = con.execute(
-        """SELECT period, max(value) FROM trends_points JOIN trends_downloads USING (draw_id)
-           WHERE source = ? AND geo = ? AND term_key = ? AND frequency = ? AND NOT is_partial AND value IS NOT NULL
-           GROUP BY period""",
-        [*term, frequency],
+def draws_in_load(con: Connection, load_id: int | None) -> str | None:
+    """A line that says which draws a load added."""
+    [(draws, ids, frequencies, first, last)] = con.execute(
+        """SELECT count(DISTINCT draw_id), list(DISTINCT series_id ORDER BY series_id),
+                  string_agg(DISTINCT frequency, ', ' ORDER BY frequency), min(period), max(period)
+           FROM trends_downloads JOIN trends_points USING (draw_id) WHERE load_id = ?""",
+        [load_id],
     ).fetchall()
-    return dict(rows)
+    if not draws:
+        return None
+    return f"{draws} draw(s) ({frequencies}) from {first} to {last}: {', '.join(ids[:8])}{', ...' if ids[8:] else ''}"

@@ -39,18 +39,22 @@ _HEADER_DEPTH = 80
 
 @dataclass(frozen=True)
 class Axis:
-    """The columns that date the rows, and each row's period."""
+    """The columns that date the rows, and each row's period.
+
+    `named` says that the heading is a word for a date, and `written` that the cells are more than plain numbers.
+    """
 
     columns: tuple[int, ...]
     periods: Periods
     named: bool
+    written: bool
 
     @property
     def length(self) -> int:
         return len(np.unique(self.periods.days[self.periods.found]))
 
 
-def find_axes(cells: Cells, where: str, layout: Layout) -> list[Axis]:
+def find_axes(cells: Cells, where: str, layout: Layout, *, transposed: bool = False) -> list[Axis]:
     """Every way in which the rows are dated, the likeliest first."""
     width = cells.shape[1]
     chosen = {plain_name(name) for name in layout.columns}
@@ -63,7 +67,7 @@ def find_axes(cells: Cells, where: str, layout: Layout) -> list[Axis]:
             continue
         words = _heading(column)
         own = _own_heading(column)
-        if own not in chosen and (own in VINTAGE_WORDS or _OTHER_DATES.fullmatch(own)):
+        if not transposed and own not in chosen and (own in VINTAGE_WORDS or _OTHER_DATES.fullmatch(own)):
             continue
         try:
             periods = parse_periods(column, where=where, date_format=layout.date_format)
@@ -72,14 +76,16 @@ def find_axes(cells: Cells, where: str, layout: Layout) -> list[Axis]:
             if words & DATE_WORDS or at == 0:
                 raise
             continue
-        axis = Axis((at,), _without_strays(periods, column), bool(words & (DATE_WORDS | chosen)))
+        periods = _without_strays(periods, column)
+        written = not all(map(is_number, column[periods.found][:50]))
+        axis = Axis((at,), periods, bool(words & (DATE_WORDS | chosen)), written)
         if axis.length and (_is_credible(axis, column) or words & DATE_WORDS):
             axis = _with_subperiods(cells, axis, where)
-            (preferred if words & chosen else axes).append(axis)
+            (preferred if words & chosen and (axis.written or words & DATE_WORDS or not axes) else axes).append(axis)
     if doubt and not axes and not preferred:
         raise doubt
     longest = max((axis.length for axis in axes), default=0)
-    return preferred + sorted(axes, key=lambda axis: (axis.length < 0.9 * longest, not axis.named, -axis.length // 3))
+    return preferred + sorted(axes, key=lambda axis: (axis.length < 0.9 * longest, not axis.named, not axis.written))
 
 
 def _heading(column: Cells) -> set[str]:
@@ -125,12 +131,13 @@ def _without_strays(periods: Periods, column: Cells) -> Periods:
 def _is_credible(axis: Axis, column: Cells) -> bool:
     """Plain numbers are dates only if they step through the calendar."""
     found = axis.periods.found
-    if not all(map(is_number, column[found][:50])):
+    if axis.written:
         return True
     if found.sum() < 0.8 * sum(map(is_number, column)):
         return False
-    days = axis.periods.days[found]
-    frequency = infer_frequency(days, str(axis.periods.units[found][0]))
+    first_unit = str(axis.periods.units[found][0])
+    days = axis.periods.days[found & (axis.periods.units == first_unit)]
+    frequency = infer_frequency(days, first_unit)
     unit = {"A": "Y", "Q": "M", "M": "M"}.get(frequency, "D")
     steps = np.abs(np.diff(days.astype(f"datetime64[{unit}]").astype(np.int64)))
     steps = steps[steps > 0]
@@ -162,7 +169,7 @@ def _with_subperiods(cells: Cells, axis: Axis, where: str) -> Axis:
             if _heading(cells[:first, third]) & DAY_WORDS:
                 texts = [f"{t}-{day}" for t, day in zip(texts, cells[:, third], strict=True)]
                 columns += (third,)
-        return Axis(columns, parse_periods(texts, where=where), True)
+        return Axis(columns, parse_periods(texts, where=where), named=True, written=True)
     return axis
 
 

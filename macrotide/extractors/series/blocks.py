@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from macrotide.errors import InputError
-from macrotide.extractors.series.axis import Axis
+from macrotide.extractors.series.axis import DATE_WORDS, Axis
 from macrotide.extractors.series.naming import is_name, tidy
+from macrotide.extractors.tables import plain_name
 from macrotide.extractors.tables.grid import Cells
 from macrotide.extractors.tables.numbers import is_number
 
@@ -44,7 +45,7 @@ def find_blocks(
         top = 0
         header = np.empty(0, dtype=np.intp)
         for rows in _stacked(cells, axis, dated, figures):
-            own = _header_rows(cells, range(top, rows[0]), figures)
+            own = _header_rows(cells, range(top, rows[0]), figures, axis.columns[0])
             if header_row and top == 0:
                 own = np.array([header_row - 1])
             header = own if len(own) else header
@@ -61,6 +62,7 @@ def _has_numbers(column: Cells) -> bool:
 def _side_by_side(cells: Cells, axes: list[Axis]) -> Iterator[tuple[Axis, Positions]]:
     """Give each run of values the date column on its left, where dates and values alternate."""
     main, width = axes[0], cells.shape[1]
+    axes = [axis for axis in axes if axis is main or axis.named or axis.written]
     taken = {column for axis in axes if axis.length > 2 for column in axis.columns}
     free = np.array([c for c in range(width) if c not in taken | {*main.columns}], dtype=np.intp)
     figures = np.array([c for c in free if _has_numbers(cells[:, c])], dtype=np.intp)
@@ -93,14 +95,17 @@ def _stacked(cells: Cells, axis: Axis, dated: Positions, figures: Positions) -> 
     return np.split(dated, cuts[1:])
 
 
-def _header_rows(cells: Cells, span: range, figures: Positions) -> Positions:
+def _header_rows(cells: Cells, span: range, figures: Positions, axis_column: int) -> Positions:
     """The run of rows above the data that have something over its values."""
     rows: list[int] = []
     for row in reversed(span):
         if (cells[row, figures] != "").any():
             rows.append(row)
-        elif any(_is_header(cells[found, figures]) for found in rows):
-            break
+        elif headers := [found for found in rows if _is_header(cells[found, figures])]:
+            # A list of metadata, each line with its label, may leave an entry empty.
+            labels = {plain_name(cells[found, axis_column]) for found in headers}
+            if not cells[row, axis_column] or labels & (DATE_WORDS | {""}):
+                break
     return np.array(sorted(rows[:_MOST_HEADER_ROWS]), dtype=np.intp)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -17,9 +18,10 @@ from macrotide.extractors.tables.numbers import is_missing, is_number
 from macrotide.extractors.tables.stamps import read_stamp
 
 VALUE_WORDS = words_in("value values obs_value observation observation_value val wert valeur valor valore 値")
+_UNIT_WORDS = words_in("unit units einheit unité unidad 単位 frequency multiplier scale")
 _WHOLE_ID = re.compile(r"(time_?)?series(_?(id|key|code))?|key|id|unique_id|cdid|mnemonic|ticker|symbol|code|vector")
 _PLACE = re.compile(r"(.*_)?(country|location|ref_area|reference_area|geo|iso3?)(_code|_name)?")
-_SUBJECT = re.compile(r"(indicator|variable|series)(_code|_id|_name)?|name")
+_SUBJECT = re.compile(r"(indicator|variable|series|(.*_)?subject(?=_code))(_code|_id|_name)?|name")
 _ATTRIBUTE = re.compile(
     r"(.*_)?(flags?|status|footnotes?|notes?|comments?|conf|confidentiality|decimals|break)(_.*)?"
     r"|unit_mult.*|realtime_end|.*updated?"
@@ -45,7 +47,7 @@ def is_attribute(heading: str) -> bool:
 
 def tidy(text: str) -> str:
     """One line of printable text."""
-    return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split())
+    return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", re.sub(r"\x1b\[[\d;]*m", "", text)).split())
 
 
 def title_of(cells: Sequence[str]) -> str:
@@ -57,11 +59,13 @@ def title_of(cells: Sequence[str]) -> str:
 def name_row(header: Cells, axis_column: int, columns: NDArray[np.intp]) -> int:
     """Which of several header rows names the columns."""
 
-    def merit(row: int) -> tuple[bool, bool, int, int]:
+    def merit(row: int) -> tuple[int, ...]:
         label = plain_name(header[row, axis_column])
         names = {cell for cell in header[row, columns] if is_name(cell) and cell[0] != "("}
         is_id = bool(_WHOLE_ID.fullmatch(label)) and len(names) == len(columns)
-        return is_id, label in DATE_WORDS and bool(names), len(names), row
+        worded = sum(read_stamp(name) is None for name in names) if label not in _UNIT_WORDS else 0
+        # Among equals: the top row without a label of its own, else the row nearest to the data.
+        return is_id, label in DATE_WORDS and bool(names), worded, len(names), not label, row if label else -row
 
     return max(range(len(header)), key=merit)
 
@@ -106,8 +110,10 @@ def key_columns(labels: pd.DataFrame, within: pd.DataFrame) -> list[str]:
     usable = [name for name in labels if not is_attribute(name) and (labels[name] != "").any()]
     complete = [name for name in usable if (labels[name] != "").all()]
     identifiers = [name for name in complete if _WHOLE_ID.fullmatch(plain_name(name))]
+    has_place = any(_PLACE.fullmatch(plain_name(name)) for name in complete)
     for name in identifiers:
-        if separates([name]):
+        # Beside a country, a "series code" names the indicator alone.
+        if separates([name]) and not (has_place and plain_name(name) == "series_code"):
             return [name]
     chosen = []
     for kind in (_PLACE, _SUBJECT):
@@ -128,6 +134,24 @@ def key_columns(labels: pd.DataFrame, within: pd.DataFrame) -> list[str]:
         if name not in chosen and (groups([*chosen, name]) > groups(chosen) or len(labels) == 1):
             chosen.append(name)
     return chosen
+
+
+def spelling_key(label: str) -> str:
+    """Equal for labels that differ only in letter case, character width or a closing point."""
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+
+
+def unify_spellings(labels: pd.DataFrame, within: pd.DataFrame) -> pd.DataFrame:
+    """Give `france` the usual spelling `France`, unless both have a value for one period."""
+    for name in labels:
+        usual: dict[str, str] = {}
+        spellings = labels[name].value_counts().index
+        unified = {text: usual.setdefault(spelling_key(text), text) for text in spellings}
+        if len(usual) < len(spellings):
+            merged = labels.assign(**{str(name): labels[name].map(unified)})
+            if not pd.concat([merged, within], axis=1).duplicated().any():
+                labels = merged
+    return labels
 
 
 def _is_sorted_by(label: pd.Series) -> bool:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from macrotide.errors import InputError
 from macrotide.extractors.series.model import Layout, NoTableError, Strand
+from macrotide.extractors.series.naming import spelling_key
 from macrotide.extractors.series.shapes import Sheet, is_asked_for
 from macrotide.extractors.tables import Grid, Periods, parse_times, read_grids
 from macrotide.extractors.tables.periods import Days, infer_frequency, period_starts
@@ -56,6 +57,7 @@ def read_series(raw: RawFile, layout: Layout | None = None, stored: Mapping[str,
     stem = file_stem(raw.name)
     grids = read_grids(raw, encoding=layout.encoding, sheet=layout.sheet)
     strands, notes = _read_sheets(grids, layout, stem)
+    strands = _with_stored_spelling(strands, stored or {})
     named = _select(_name_apart(_gather(strands, layout.frequency, stored or {})), layout.columns, grids, raw.name)
     if any(series.frequency == "H" for series in named.values()):
         notes.append(f"{raw.name}: half-years are stored as quarterly, each in its last quarter.")
@@ -91,6 +93,14 @@ def _read_sheets(grids: list[Grid], layout: Layout, stem: str) -> tuple[list[Str
     if not strands:
         raise refusals[0]
     return strands, notes
+
+
+def _with_stored_spelling(strands: list[Strand], stored: Mapping[str, str]) -> list[Strand]:
+    """A header retyped as `GDP` still updates the stored `gdp`."""
+    keys = {strand.key for strand in strands}
+    spellings = {spelling_key(key): key for key in stored if key not in keys}
+    renamed = {key: spellings.pop(spelling_key(key), key) for key in sorted(keys - stored.keys())}
+    return [replace(strand, key=renamed.get(strand.key, strand.key)) for strand in strands]
 
 
 def _gather(strands: list[Strand], frequency: str | None, stored: Mapping[str, str]) -> list[_Series]:

@@ -46,7 +46,7 @@ class Sheet:
         down = find_axes(cells, where, self.layout)
         across = [
             axis
-            for axis in find_axes(cells[:80].T, where, self.layout)
+            for axis in find_axes(cells[:80].T, where, self.layout, transposed=True)
             if self.layout.header_row in (None, *(row + 1 for row in axis.columns)) and _heads_numbers(cells, axis)
         ]
         if across and (not down or _runs_across(down[0], across[0])):
@@ -175,6 +175,7 @@ class Sheet:
         return np.full(len(body), "NaT", dtype="datetime64[us]")
 
     def _row_keys(self, labels: pd.DataFrame, within: pd.DataFrame) -> NDArray[np.object_]:
+        labels = naming.unify_spellings(labels, within)
         asked = [name for name in labels if self._asked_for(name)]
         chosen = asked or naming.key_columns(labels, within)
         return naming.join_labels(labels[chosen])
@@ -241,11 +242,15 @@ class Sheet:
             index=range(len(rows)),
             dtype=object,
         )
+        for name in filter(naming.is_identifier, list(labels)):
+            blank = labels[name] == ""
+            if blank.sum() <= max(1, len(labels) / 5):  # totals and regions often have a name but no code
+                labels.loc[blank, name] = [next(filter(None, row), "") for row in labels[blank].to_numpy()]
         keys = self._row_keys(labels, pd.DataFrame(index=labels.index))
         distinct = naming.numbered([key or self.fallback for key in keys])
         periods = Periods(axis.periods.days[dated], axis.periods.units[dated])
         described = labels.to_numpy()
-        yield from self._as_vintages(
+        yield from self._spread_headings(
             [
                 Strand(key, naming.title_of(words), self.grid.sheet or "", periods, values)
                 for key, words, values in zip(distinct, described, numbers.values[keep], strict=True)
@@ -274,6 +279,9 @@ def _runs_across(down: Axis, across: Axis) -> bool:
     rows = np.flatnonzero(down.periods.found)
     if rows[0] < min(across.columns) - 1 and down.length > across.length:
         return False
+    on_edge = down.columns[0] < across.periods.found.argmax() and rows[-1] > max(across.columns)
+    if across.length > 1 and not on_edge:
+        return True
     if down.length < 2 or across.length < 2:
         return across.length > down.length
     if down.length < 0.5 * len(rows):

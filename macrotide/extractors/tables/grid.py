@@ -149,8 +149,8 @@ def _fit(sample: str, delimiter: str) -> float:
     width, count = widths.most_common(1)[0]
     cells = [cell for row in rows if len(row) == width for cell in row[:30] if cell.strip()]
     figures = sum(bool(_FIGURE.fullmatch(cell)) for cell in cells) / max(len(cells), 1)
-    stray_quotes = sum('"' in cell for cell in cells) / max(len(cells), 1)
-    return (widths.total() + count * (1 + 2 * figures - stray_quotes)) / len(rows)
+    unsplit = sum(bool(re.search(r'["\t]|;\S', cell)) for cell in cells) / max(len(cells), 1)
+    return (widths.total() + count * (1 + 2 * figures - unsplit)) / len(rows)
 
 
 def _as_text(value: object) -> str:

@@ -67,7 +67,7 @@ def infer_frequency(days: Days, unit: str = "D") -> str:
         return unit
     days = np.unique(days)
     months = days.astype("datetime64[M]")
-    steps = np.diff(months.astype(np.int64))
+    steps = np.diff(months).astype(np.int64)
     if unit == "D":
         into_month = (days - months).astype(np.int64)
         to_month_end = ((months + 1) - days).astype(np.int64)

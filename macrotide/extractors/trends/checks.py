@@ -40,12 +40,9 @@ def _runs(marked: NDArray[np.bool_], shortest: int) -> list[tuple[int, int]]:
     return [(start, stop) for start, stop in edges.tolist() if stop - start >= shortest]
 
 
-def zero_runs(values: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Which values lie in a run of zeros."""
-    in_run = np.zeros(len(values), dtype=bool)
-    for start, stop in _runs(values == 0, SHORTEST_ZERO_RUN):
-        in_run[start:stop] = True
-    return in_run
+def zero_runs(values: NDArray[np.float64]) -> list[slice]:
+    """The runs of zeros and of values below 1."""
+    return [slice(start, stop) for start, stop in _runs(values < 1, SHORTEST_ZERO_RUN)]
 
 
 def looks_unstitched(draw: Draw) -> bool:

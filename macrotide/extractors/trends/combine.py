@@ -62,36 +62,49 @@ class _Average:
     """
 
     def __init__(self, length: int) -> None:
-        self.total, self.weight = np.zeros(length), np.zeros(length)
-        self.zero_weight, self.zero_scale = np.zeros(length), np.zeros(length)
+        # Row 0 holds ordinary values and row 1 those in runs of zeros, which a later draw may show to be false.
+        self._totals, self._weights = np.zeros((2, length)), np.zeros((2, length))
+        self._zero_scale = np.zeros(length)
 
-    def _mean(self, weight: Floats) -> Floats:
-        return np.divide(self.total, weight, out=np.full(len(weight), np.nan), where=weight > 0)
+    @property
+    def _firm(self) -> Floats:
+        return _ratio(self._totals[0], self._weights[0])
 
     @property
     def values(self) -> Floats:
-        false_zeros = self._mean(self.weight) >= DOUBTED_ZERO_LEVEL * self.zero_scale
-        return self._mean(self.weight + np.where(false_zeros, 0, self.zero_weight))
+        firm = self._firm
+        overall = _ratio(self._totals.sum(axis=0), self._weights.sum(axis=0))
+        return np.where(firm >= DOUBTED_ZERO_LEVEL * self._zero_scale, firm, overall)
 
     def scale_for(self, values: Floats) -> float | None:
-        """The ratio of sums over the periods in which both are above zero."""
-        if not self.total.any():
+        """The ratio of sums over the periods in which both have a measurable value."""
+        so_far = self._firm
+        if not (so_far > 0).any():
             return 1.0
-        so_far = self._mean(self.weight)
-        shared = (so_far > 0) & (values > 0)
-        if shared.sum() < min(FEWEST_SHARED_PERIODS, (so_far > 0).sum(), (values > 0).sum()):
+        shared = (so_far > 0) & (values >= 1)
+        if not shared.any() or shared.sum() < min(FEWEST_SHARED_PERIODS, (so_far > 0).sum(), (values >= 1).sum()):
             return None
-        return float(so_far[shared].sum() / values[shared].sum()) if shared.any() else None
+        return float(so_far[shared].sum() / values[shared].sum())
 
-    def add(self, values: Floats, scale: float) -> None:
-        so_far, scaled = self._mean(self.weight), np.nan_to_num(values) * scale
+    def add(self, values: Floats, has_data: NDArray[np.bool_], scale: float) -> bool:
+        """Take in a draw, and say whether a false run of zeros was left out of it."""
+        so_far, scaled = self._firm, np.nan_to_num(values) * scale
         level = np.where(np.isnan(so_far), scaled, so_far)
-        weight = ~np.isnan(values) / (scale**2 / 12 + (_SAMPLING_ERROR * level) ** 2)
-        in_run = zero_runs(values)
-        self.total += weight * scaled
-        self.weight += np.where(in_run, 0, weight)
-        self.zero_weight += np.where(in_run, weight, 0)
-        self.zero_scale = np.where(in_run, np.maximum(self.zero_scale, scale), self.zero_scale)
+        weight = has_data / (scale**2 / 12 + (_SAMPLING_ERROR * level) ** 2)
+        row, any_false = np.zeros(len(values), dtype=int), False
+        for run in zero_runs(values):
+            if (so_far[run] >= DOUBTED_ZERO_LEVEL * scale).sum() > np.isfinite(so_far[run]).sum() / 2:
+                weight[run], any_false = 0, True
+            else:
+                row[run], self._zero_scale[run] = 1, np.maximum(self._zero_scale[run], scale)
+        cells = row, np.arange(len(values))
+        self._totals[cells] += weight * scaled
+        self._weights[cells] += weight
+        return any_false
+
+
+def _ratio(total: Floats, weight: Floats) -> Floats:
+    return np.divide(total, weight, out=np.full(len(weight), np.nan), where=weight > 0)
 
 
 def combine(draws: Sequence[Draw]) -> Combined:
@@ -101,8 +114,11 @@ def combine(draws: Sequence[Draw]) -> Combined:
     """
     periods = np.unique(np.concatenate([draw.periods for draw in draws]))
     rows = np.full((len(draws), len(periods)), np.nan)
-    for row, draw in zip(rows, draws, strict=True):
-        row[np.searchsorted(periods, draw.periods)] = np.where(draw.is_partial, np.nan, draw.values)
+    has_data = np.zeros(rows.shape, dtype=bool)
+    for at, draw in enumerate(draws):
+        places = np.searchsorted(periods, draw.periods)
+        rows[at, places] = np.where(draw.is_partial, np.nan, np.nan_to_num(draw.values))
+        has_data[at, places] = ~draw.is_partial & ~np.isnan(draw.values)
     moments = [download_time(draw) for draw in draws]
     order = sorted(
         range(len(draws)),
@@ -117,8 +133,7 @@ def combine(draws: Sequence[Draw]) -> Combined:
         waiting += [at for at in members if statuses[at] == "no overlap"]
         while joined := _next_to_join(average, rows, waiting):
             at, scale = joined
-            average.add(rows[at], scale)
-            scales[at], statuses[at] = scale, "used"
+            scales[at], statuses[at] = scale, "false zeros" if average.add(rows[at], has_data[at], scale) else "used"
             waiting.remove(at)
         now = average.values.round(_DECIMALS)
         changed = ~np.isnan(now) & (now != before)
@@ -139,7 +154,7 @@ def _screen(draws: Sequence[Draw], rows: Floats, order: list[int]) -> list[str]:
         complete = np.nan_to_num(rows[at], nan=-1.0).tobytes()
         if complete in seen:
             statuses[at] = "repeat"
-        elif not (rows[at] > 0).any():
+        elif not (rows[at] >= 1).any():
             statuses[at] = "empty"
         elif looks_unstitched(draws[at]):
             statuses[at] = "unstitched"

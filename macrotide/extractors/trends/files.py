@@ -38,6 +38,7 @@ _CATEGORY_LINE = re.compile(r"(?i)([ck]at[eéē]g|категор|κατηγ|カ�
 _TRUE = frozenset(["true", "t", "1", "yes", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar", "истина"])
 _LATEST_TIME_ZONE = timedelta(hours=12)
 _MOST_DATE_COLUMNS = 8
+_SHARE_OF_TYPOS = 0.01
 
 
 @dataclass
@@ -81,13 +82,13 @@ def read_draws(
 
 def _not_a_time_series(grid: Grid) -> InputError:
     top = [cell for cell in grid.cells[:6].ravel() if cell]
-    if len(grid.cells) > 3 and any(map(_TERM_AND_PLACE.fullmatch, top)):
+    if any(map(_TERM_AND_PLACE.fullmatch, top)) and any(is_number(cell) for cell in grid.cells[:20, 1:].ravel()):
         return InputError(
             f"{grid.where} is a by-region export, not a time series: its rows are places. "
             "Download the 'Interest over time' chart instead."
         )
     return InputError(
-        f"{grid.where} has no dated rows, so it is not a Google Trends time series. Download "
+        f"{grid.where} has no dated values, so it is not a Google Trends time series. Download "
         "the 'Interest over time' chart, or give --date-format if the dates are unusual."
     )
 
@@ -239,7 +240,13 @@ def _index_values(
     below_one = numbers.unreadable.copy()
     below_one[below_one] = [bool(_BELOW_ONE.fullmatch(cell)) for cell in cells[below_one]]
     wrong = (numbers.unreadable & ~below_one) | (numbers.values < 0) | (numbers.values > 100)
-    if wrong.any():
+    if 0 < wrong.sum() <= _SHARE_OF_TYPOS * len(cells):
+        export.notes.append(
+            f"{grid.where}: {wrong.sum()} value(s) of {term[:60]!r}, such as {cells[wrong.argmax()][:40]!r}, are not "
+            "from 0 to 100 and were stored as no data."
+        )
+        numbers.values[wrong] = np.nan
+    elif wrong.any():
         raise InputError(
             f"{grid.where}: {cells[wrong.argmax()][:40]!r} under {term[:60]!r} is not a Trends "
             "index from 0 to 100. Correct it, or use 'import series' for other data."

@@ -16,7 +16,7 @@ from macrotide.extractors.trends.combine import Stage, combine, download_time
 from macrotide.extractors.trends.draw import STEP_NAMES, Draw, last_days
 from macrotide.records import Issue
 from macrotide.warehouse import issues, trends
-from macrotide.warehouse.derived import replace_derived
+from macrotide.warehouse.derived import drop_derived, replace_derived
 from macrotide.warehouse.store import Store
 
 log = logging.getLogger(__name__)
@@ -25,8 +25,9 @@ _TERMS_AT_ONCE = 2000
 _TERMS_FOR_SHIFT = 1000
 _LEFT_OUT = {
     "no overlap": "shares too few periods with the term's other draws to be put on their scale. Add a download "
-    "that overlaps both.",
-    "empty": "is zero throughout, while the term's other draws are not.",
+    "that overlaps both; until then it is left out.",
+    "false zeros": "has a run of zeros or blanks where the term's other draws have data. The run is left out.",
+    "empty": "is zero throughout, while the term's other draws are not. It is left out.",
 }
 _END_OF_DAY = np.timedelta64(86_400_000_000 - 1, "us")
 
@@ -46,14 +47,16 @@ class _Batch:
     series: list[dict[str, str]] = field(default_factory=list)
     rows: list[dict[str, Any]] = field(default_factory=list)
     outcomes: list[tuple[str, str, str, float | None]] = field(default_factory=list)
-    ids: list[tuple[set[str], set[str]]] = field(default_factory=list)
+    former_ids: set[str] = field(default_factory=set)
 
     def add_term(self, source: str, geo: str, members: list[_Stored]) -> None:
-        term = _spelling([member.draw for member in members])
-        by_id = {f"{source}:{geo}:{term}{suffix}": same_step for suffix, same_step in _by_frequency(members)}
-        self.ids.append(({member.series_id for member in members}, set(by_id)))
-        for series_id, same_step in by_id.items():
+        former = {member.series_id for member in members}
+        for suffix, same_step in _by_frequency(members):
+            term = _spelling([member.draw for member in same_step])
+            series_id = f"{source}:{geo}:{term}{suffix}"
             self._add_series(source, series_id, term, same_step)
+            former.discard(series_id)
+        self.former_ids |= former
 
     def _add_series(self, source: str, series_id: str, title: str, members: list[_Stored]) -> None:
         combined = combine([member.draw for member in members])
@@ -79,7 +82,7 @@ class _Batch:
         rows["known_basis"] = pd.Categorical.from_codes(observed.astype(int), pd.Index(["assumed", "observed"]))
         rows["series_id"] = pd.Categorical([part["series_id"] for part in self.rows]).repeat(counts)
         rows["load_id"] = np.repeat([part["load_id"] for part in self.rows], counts)
-        trends.rename_series(store, self.ids)
+        drop_derived(store, sorted(self.former_ids))
         replace_derived(store, series, rows)
         outcomes = pd.DataFrame(self.outcomes, columns=["draw_id", "series_id", "status", "scale"])
         trends.record_outcomes(store, outcomes.astype({"scale": float}))
@@ -142,7 +145,7 @@ def _dated(stage: Stage, frequency: str) -> dict[str, np.ndarray]:
 
 def _check(store: Store, source: str) -> Iterator[Issue]:
     for series_id, status, file_name in trends.draws_left_out(store.con, source):
-        yield Issue("draw_left_out", f"A draw in {file_name} is kept but not used: it {_LEFT_OUT[status]}", series_id)
+        yield Issue("draw_left_out", f"A draw in {file_name} {_LEFT_OUT[status]}", series_id)
     for geo, first, last in trends.spans(store.con, source):
         for day, change in KNOWN_BREAKS.items():
             if first < day <= last:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,6 +15,7 @@ from macrotide.extractors.trends.checks import looks_unstitched
 from macrotide.extractors.trends.combine import download_time
 from macrotide.extractors.trends.draw import STEP_NAMES, Draw, last_days, term_key
 from macrotide.extractors.trends.files import read_draws
+from macrotide.extractors.trends.replies import read_timeline
 from macrotide.records import Issue, RawFile, moment
 from macrotide.warehouse import trends
 from macrotide.warehouse.issues import flag
@@ -45,6 +47,18 @@ def load_export(store: Store, load: Load, raw: RawFile) -> int:
         log.warning("%s", issue.message)
     flag(store, load.source, issues, load.load_id)
     return store_draws(store, load, draws)
+
+
+def load_charts(store: Store, load: Load, raw: RawFile) -> int:
+    """Store one term's replies, a body for each window. Together they are one download."""
+    term, geo, frequency = (load.options[name] for name in ("term", "geo", "frequency"))
+    charts = [
+        read_timeline(body, term=term, geo=geo, frequency=frequency, fetched_at=load.received_at)
+        for body in json.loads(raw.data).values()
+    ]
+    issues = [Issue("google_note", note, period=day) for _, notes in charts for day, note in notes.items()]
+    flag(store, load.source, issues, load.load_id)
+    return store_draws(store, load, [draw for draw, _ in charts])
 
 
 def store_draws(store: Store, load: Load, draws: Sequence[Draw]) -> int:

@@ -28,7 +28,10 @@ RELATIONS: list[Relation] = [
             "frequency": ("VARCHAR NOT NULL", "D, W, M, Q or A"),
             "fetched_at": ("TIMESTAMP NOT NULL", _FETCHED_AT),
             "fetch_is_stated": ("BOOLEAN NOT NULL", "fetched_at is known, not taken from the last period"),
-            "status": ("VARCHAR NOT NULL", "used, repeat, empty, unstitched, no overlap, or new until analyzed"),
+            "status": (
+                "VARCHAR NOT NULL",
+                "used, false zeros (used in part), repeat, empty, unstitched, no overlap or new",
+            ),
             "scale": ("DOUBLE", _SCALE),
             "load_id": ("INTEGER NOT NULL", LOAD_ID),
         },

@@ -37,5 +37,5 @@ def classifier_versions(con: Connection) -> dict[str, int]:
 
 
 def classifier_model(con: Connection, name: str) -> str | None:
-    row = con.execute("SELECT model FROM classifiers WHERE name = ? ORDER BY version DESC LIMIT 1", [name]).fetchone()
-    return row[0] if row else None
+    rows = con.execute("SELECT model FROM classifiers WHERE name = ? ORDER BY version DESC LIMIT 1", [name]).fetchall()
+    return rows[0][0] if rows else None

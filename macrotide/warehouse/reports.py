@@ -25,9 +25,10 @@ class TopicFit:
 
 def stored_copy(con: Connection, doc_id: str) -> tuple[str, str, str] | None:
     """Format, text hash and file name of the copy of a report that is in use."""
-    return con.execute(
+    rows = con.execute(
         "SELECT format, text_hash, file_name FROM reports JOIN documents USING (doc_id) WHERE doc_id = ?", [doc_id]
-    ).fetchone()
+    ).fetchall()
+    return rows[0] if rows else None
 
 
 def remove_report(store: Store, doc_id: str) -> None:
@@ -64,10 +65,10 @@ def passages_of(con: Connection, speaker: str, doc_ids: Sequence[str]) -> pd.Dat
 
 
 def current_fit(con: Connection) -> TopicFit | None:
-    row = con.execute(
+    rows = con.execute(
         "SELECT version, settings, reports, trained_through FROM policy_topic_models ORDER BY version DESC LIMIT 1"
-    ).fetchone()
-    return TopicFit(*row) if row else None
+    ).fetchall()
+    return TopicFit(*rows[0]) if rows else None
 
 
 def topic_models(con: Connection, version: int) -> dict[str, str | None]:

@@ -167,6 +167,7 @@ def _numbered_lines(lines: Sequence[Line]) -> list[tuple[Line, int, float]]:
         following = [later.text for later in lines[i + 1 : i + 8]]
         is_prose = (
             (len(rest) > 40 and shape.ends_sentence(rest))
+            or (len(rest) > 70 and not shape.is_title_case(rest))
             or any(map(shape.continues_prose, following[:3]))
             or (not rest and any(map(shape.is_wordy, following)))
         )

@@ -9,10 +9,10 @@ _OFFICIALS = (
     r"(?:[Aa]uthorities|[Oo]fficials|[Pp]olicy ?makers|[Ss]upervisors|[Rr]egulators|"
     r"[Gg]overnment|[Cc]entral [Bb]ank|[Mm]inist(?:ers?|ry)|[Gg]overnor|Treasury|Fed|"
     r"Federal Reserve|\w*[Bb]ank (?:of (?:the )?)?[A-Z]\w+|(?:Reserve|National) Bank|Riksbank|"
-    r"Bundesbank|Norges Bank|(?:European )?Commission|[Aa]dministration)"
+    r"Bundesbank|Norges Bank|(?:European )?Commission|Administration)"
 )
 # An acronym is an institution if it speaks; these ones are no part of the authorities.
-_ACRONYM = r"(?!IMF|FSAP|DSA|GDP|OECD|WEO|EBA|MCM|FAD|WB|FSSA|CGER|TA\b)[A-Z]{1,4}[a-z]?[A-Z]{1,3}"
+_ACRONYM = r"(?!IMF|FATF|FSAP|DSA|GDP|OECD|WEO|EBA|MCM|FAD|WB|FSSA|CGER|TA\b)[A-Z]{1,4}[a-z]?[A-Z]{1,3}"
 _OF_PLACE = r"(?: of (?:the )?[A-Z]\w+(?: (?:and )?[A-Z]\w+){0,2})?"
 _ASIDE = r"(?: ?\([^()]{1,70}\)|—[^—]{1,90}—|, [^,]{1,50},| and (?:the )?(?:[\w’]+ ){0,2}?[\w’]+)?"
 _ADVERBS = (
@@ -63,7 +63,8 @@ _ACRONYM_VIEW = re.compile(
 )
 # "..., and expect ...": the view may be in a second verb of the same subject.
 _SECOND_VERB = re.compile(
-    rf"\b(?:[Aa]uthorities|[Oo]fficials|They(?= (?:are|have) ))\b(?![’'])(?:(?!\b[Ss]taff\b|mission\b|should\b).){{5,250}}?"
+    rf"\b(?:[Aa]uthorities|[Oo]fficials|They(?= (?:are|have) ))\b(?![’'])"
+    r"(?:(?!\b[Ss]taff\b|mission\b|should\b).){5,250}?"
     rf"\b(?:and|but){_ADVERBS} ?\b(?:{_SPEECH}|{_ATTITUDE}|plan to|expect)\b(?! of)"
 )
 _NAMED_VIEW = re.compile(

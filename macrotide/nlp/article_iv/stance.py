@@ -178,11 +178,11 @@ def _find(clause: str) -> set[str]:
     found = {name for name, pattern in _WEAK.items() if pattern.search(clause)}
     for name, pattern in _POSITIVE.items():
         for hit in pattern.finditer(clause):
-            negated = _NEGATION.search(clause[: hit.start()][-40:]) or " not " in hit[0]
+            negated = bool(_NEGATION.search(clause[: hit.start()][-40:])) or " not " in hit[0]
             found.add("disagreement" if negated else name)
     for name, pattern in _NEGATIVE.items():
         for hit in pattern.finditer(clause):
-            negated = name == "disagreement" and _NEGATION.search(clause[: hit.start()][-40:])
+            negated = name == "disagreement" and bool(_NEGATION.search(clause[: hit.start()][-40:]))
             found.add("negated_dissent" if negated else name)
     return found
 

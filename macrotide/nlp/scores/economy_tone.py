@@ -112,7 +112,7 @@ def _sentences(batch: TokenBatch) -> Iterator[tuple[int, list[list[_Word]]]]:
         elif role is Role.ABBREVIATION:
             abbreviation = end
         elif role is not Role.NEUTRAL and start - comparison > _COMPARISON_REACH:
-            word = _Word(*term, start, end, 1.0, start - preposition <= 2, comma)
+            word = _Word(role, term.sign, term.area, term.alone, start, end, 1.0, start - preposition <= 2, comma)
             word.is_result = word.after_preposition and preposition == result
             if start - degree <= 1:
                 word.weight *= strength

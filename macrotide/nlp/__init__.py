@@ -1,0 +1,1 @@
+"""Text to passages, keywords, topics and scores: pure functions and fitted objects."""

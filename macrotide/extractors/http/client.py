@@ -7,7 +7,6 @@ import logging
 import time
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import nullcontext
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import urljoin
@@ -21,6 +20,7 @@ from macrotide.extractors.http import guard, pacing
 from macrotide.extractors.http.errors import HttpError, RefusedError, StatusError
 from macrotide.extractors.http.redaction import redact, redact_body, register
 from macrotide.extractors.http.reply import MAX_BYTES, Reply
+from macrotide.version import VERSION
 
 log = logging.getLogger(__name__)
 
@@ -35,11 +35,7 @@ _PRODUCT = "macrotide"
 
 
 def user_agent(contact: str | None = None) -> str:
-    try:
-        release = version(_PRODUCT)
-    except PackageNotFoundError:
-        release = "0"
-    return f"{_PRODUCT}/{release} (economic research{f'; {contact}' if contact else ''})"
+    return f"{_PRODUCT}/{VERSION} (economic research{f'; {contact}' if contact else ''})"
 
 
 class _Session(requests.Session):

@@ -35,7 +35,7 @@ def read_article(data: bytes, charset: str | None = None) -> Article:
     markup = UnicodeDammit(data, declared, is_html=True, user_encodings=["utf-8"]).unicode_markup
     soup = _soup(markup or "")
     linked = list(_linked_articles(soup))
-    body = trafilatura.extract(markup, include_comments=False) if markup else None
+    body = trafilatura.extract(markup, include_comments=False, prune_xpath="//nav") if markup else None
     language = soup.html.get("lang") if soup.html else None
     return Article(
         title=_title(soup, linked),

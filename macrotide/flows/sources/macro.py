@@ -80,7 +80,7 @@ def _options(source: FredSource, key: str, series_id: str) -> dict[str, Any]:
 def fetch_sdmx(run: SourceRun[SdmxSource]) -> None:
     source = run.source
     dialect = DIALECTS[source.provider]
-    request = {"params": dialect.params | {"startPeriod": source.start}, "headers": dialect.headers}
+    request: dict[str, Any] = {"params": dialect.params | {"startPeriod": source.start}, "headers": dialect.headers}
     options = {"key": source.key, "names": source.names, "lag_days": source.lag_days}
     urls = [dialect.address(source.base_url, flow, source.key) for flow in source.flow]
     replies: list[Reply] = []

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import logging
 from typing import Any
 
-from macrotide.flows.sources.steps import Outcome, one_at_a_time
+from macrotide.flows.sources.steps import Outcome, describe, one_at_a_time
 from macrotide.flows.workspace import Workspace
 from macrotide.forecasting.features.recipe import select
 from macrotide.settings import Settings

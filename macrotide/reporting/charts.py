@@ -1,7 +1,8 @@
 """Plotly figures as plain dictionaries."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
@@ -42,18 +43,23 @@ def line(values: pd.Series, name: str, colour: str | None = None, **style: Any) 
     return {"x": _listed(values.index), "y": _listed(values), "name": label(name), "mode": mode, "line": drawn, **style}
 
 
-def lines(frame: pd.DataFrame, shown: int = 6) -> list[Trace]:
-    """A line for each column. Those after the first `shown` wait in the legend."""
+def lines(frame: pd.DataFrame, shown: int = 6, order: Sequence[str] = ()) -> list[Trace]:
+    """A line for each column. Those after the first `shown` wait in the legend.
+
+    A name in `order` comes first, and has the same colour in every chart that is given that order.
+    """
+    colours = dict(zip(dict.fromkeys([*order, *frame.columns]), cycle(_COLOURS)))
+    names = [name for name in colours if name in frame]
     return [
-        line(column, str(name), visible=place < shown or "legendonly")
-        for place, (name, column) in enumerate(frame.items())
+        line(frame[name], str(name), colours[name], visible=place < shown or "legendonly")
+        for place, name in enumerate(names)
     ]
 
 
 def band(lower: pd.Series, upper: pd.Series, name: str, opacity: float = 0.2) -> list[Trace]:
     edge = {"mode": "lines", "line": {"width": 0, "color": BLUE}, "legendgroup": label(name)}
     hover = {side: f"%{{y}}<extra>{label(name)}, {side}</extra>" for side in ("low", "high")}
-    fill = {"fill": "tonexty", "fillcolor": f"rgba(31,111,178,{opacity})"}
+    fill = {"fill": "tonexty", "fillcolor": f"rgba(31,111,178,{opacity:.2f})"}
     return [
         line(lower, name, showlegend=False, hovertemplate=hover["low"]) | edge,
         line(upper, name, hovertemplate=hover["high"]) | edge | fill,
@@ -66,7 +72,7 @@ def fan(quantiles: pd.DataFrame) -> list[Trace]:
     traces = []
     for low in sorted(level for level in levels if level < 0.5 and round(1 - level, 6) in levels):
         high = levels[round(1 - low, 6)]
-        traces += band(quantiles[levels[low]], quantiles[high], f"{1 - 2 * low:.0%} band", 0.17)
+        traces += band(quantiles[levels[low]], quantiles[high], f"{1 - 2 * low:.0%} band", 0.1 + 0.6 * low)
     return traces
 
 
@@ -110,6 +116,9 @@ def label(text: str) -> str:
 
 
 def _shortened(text: str, length: int = 30) -> str:
+    """A series id loses its source first: the end tells series apart."""
+    while len(text) > length and ":" in text:
+        text = text.partition(":")[2]
     return text if len(text) <= length else text[: length - 1] + "…"
 
 

@@ -29,6 +29,11 @@ class Run:
         return rows(self.con, relation, run_id=self.run_id, **equal).drop(columns="run_id")
 
     @property
+    def models(self) -> list[str]:
+        """The main model, the benchmark, then the others."""
+        return list(dict.fromkeys([self.main_model, self.benchmark, *self.settings["models"]]))
+
+    @property
     def unit(self) -> str:
         return wording.unit_name(self.transform, self.settings["scale"], self.settings["cumulative"])
 

@@ -1,17 +1,15 @@
 "use strict";
 
-// Plotly needs a chart's width, so each is drawn when it is first shown.
+// Plotly needs a chart's width, so each is drawn when it is first shown, and again when that changes.
 function drawVisibleCharts() {
   for (const chart of document.querySelectorAll(".chart")) {
     if (chart.closest("[hidden], details:not([open])")) continue;
-    if (chart.data) {
-      if (chart.layout.width !== chart.clientWidth) Plotly.relayout(chart, { width: chart.clientWidth });
-      continue;
-    }
+    if (Number(chart.dataset.width) === chart.clientWidth) continue;
+    chart.dataset.width = chart.clientWidth;
     const figure = JSON.parse(chart.nextElementSibling.textContent);
     const touch = matchMedia("(pointer: coarse)").matches;
     const layout = { ...figure.layout, width: chart.clientWidth, dragmode: touch ? false : "zoom" };
-    Plotly.newPlot(chart, figure.data, layout, { displayModeBar: false });
+    Plotly.react(chart, figure.data, layout, { displayModeBar: false });
   }
 }
 

@@ -90,12 +90,10 @@ def _paths(run: Run, points: pd.DataFrame, quantiles: pd.DataFrame) -> list[Bloc
     if points.empty:
         return []
     paths = points.pivot_table("value", "period", "model")
-    order = [name for name in dict.fromkeys([run.main_model, run.benchmark, *paths.columns]) if name in paths]
     own = quantiles.merge(points[["target", "origin", "period"]].drop_duplicates())
     bands = own[own["quantile"].isin([0.1, 0.9])].pivot_table("value", "period", "quantile")
     outturn = charts.line(points.groupby("period").actual.first(), "outturn", charts.INK)
-    # The lines come first, so that each model has the same colour in every chart.
-    traces = [*charts.lines(paths[order], shown=2), outturn, *charts.fan(bands)]
+    traces = [*charts.fan(bands), outturn, *charts.lines(paths, 2, run.models)]
     note = f"The band is that of {run.main_model}. Click a name in the legend to show or hide it."
     return [Chart("Forecasts and outturns", charts.figure(traces, run.unit), note)]
 
@@ -104,7 +102,7 @@ def _curves(run: Run, curves: pd.DataFrame) -> list[Block]:
     blocks: list[Block] = []
     gains = curves[curves.curve == "cumulative_sse"].pivot_table("value", "period", "model")
     if len(gains):
-        figure = charts.figure(charts.lines(gains), "cumulative squared-error gain", showlegend=True)
+        figure = charts.figure(charts.lines(gains, order=run.models), "cumulative squared-error gain", showlegend=True)
         note = (
             f"A line rises while its model beats {run.benchmark}. One step means that the gain came from one episode."
         )

@@ -4,12 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from macrotide.errors import InputError, MacrotideError, SampleTooShortError, UsageError
+from macrotide.version import VERSION
 
 if TYPE_CHECKING:
     from macrotide.flows.evaluate import evaluate
     from macrotide.project import Project
 
-__version__ = "1.0.0"
+__version__ = VERSION
 __all__ = ["InputError", "MacrotideError", "Project", "SampleTooShortError", "UsageError", "evaluate"]
 
 # Loaded on first use, so that the command line starts fast.

@@ -17,10 +17,10 @@ for date in ("2009-02-15", "2010-03-15", "2026-02-28"):
     print(f"  {date}: {project.sql(query, [date])['value'].item()}")
 
 backtest = project.backtest("us_unemployment")
-print(f"\n{backtest.summary().round(3).to_string(index=False)}\n")
+print(f"\n{backtest.summary().to_string(index=False, float_format='{:.3f}'.format)}\n")
 print("\n".join(backtest.ablations["sentence"]))
 
 nowcast = project.forecast("us_unemployment", as_of="2026-02-28")  # the last vintage
-print(f"\n{nowcast.summary().round(3).to_string(index=False)}\n")
-print(project.explain().by_group().round(4).to_string(index=False))
+print(f"\n{nowcast.summary().to_string(index=False, float_format='{:.3f}'.format)}\n")
+print(project.explain().by_group().to_string(index=False, float_format="{:.4f}".format))
 print(f"\nReport: {project.report()}")

@@ -8,10 +8,10 @@ from typing import Annotated
 
 import typer
 
-from macrotide import __version__
 from macrotide.cli import data, evaluate, forecasts, labels, sources, text
 from macrotide.cli.common import invocation, printable
 from macrotide.errors import MacrotideError, UsageError
+from macrotide.version import VERSION
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for area in (data, sources, text, labels, forecasts, evaluate):
@@ -28,7 +28,7 @@ class _Progress(logging.Handler):
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(__version__)
+        print(VERSION)
         raise typer.Exit
 
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from macrotide import __version__
 from macrotide.flows.status import status
 from macrotide.flows.workspace import Workspace
 from macrotide.reporting.site import build_site
+from macrotide.version import VERSION
 from macrotide.warehouse.files import replacing
 from macrotide.warehouse.store import read, storage_errors
 
@@ -14,7 +14,7 @@ def write_report(workspace: Workspace) -> Path:
     settings = workspace.settings
     with read(workspace.folder) as con:
         title = settings.title or workspace.folder.name
-        html = build_site(con, status(con, settings), title, settings.synthetic, __version__)
+        html = build_site(con, status(con, settings), title, settings.synthetic, VERSION)
     path = workspace.folder / "reports" / "index.html"
     with storage_errors(workspace.folder), replacing(path) as scratch:
         scratch.write_text(html, encoding="utf-8")

@@ -51,7 +51,16 @@ def previous_origin(con: Connection, name: str, before: datetime) -> datetime | 
            WHERE name = ? AND kind = 'forecast' AND status <> 'failed' AND last_origin < ?""",
         [name, before],
     ).fetchall()
-    return origin  # type: ignore[no-any-return]
+    return origin
+
+
+def earlier_forecasts(con: Connection, name: str, origin: datetime | None) -> pd.DataFrame:
+    """What the forecasts of this name said at an origin, with their runs' settings, oldest run first."""
+    return con.execute(
+        """SELECT model, target, period, value, settings FROM forecasts JOIN runs USING (run_id)
+           WHERE name = ? AND kind = 'forecast' AND origin = ? ORDER BY run_id""",
+        [name, origin],
+    ).df()
 
 
 def read_rows(con: Connection, table: str, run_id: int) -> pd.DataFrame:

@@ -94,6 +94,16 @@ def test_the_one_standard_error_rule_prefers_the_larger_penalty():
     assert (choose(errors, False), choose(errors, True)) == (2, 1)
 
 
+def test_a_spike_in_a_nearly_flat_predictor_is_not_extrapolated():
+    X, y = planted(60, 10)
+    X[:, 0] *= 1e-4
+    spike = np.eye(10)[0] * 50
+    plain, clipped = (fit_penalised(X, y, Recipe(l1_ratio=0, clip=clip)) for clip in (False, True))
+    assert abs(plain.predict(spike)) > 100
+    assert abs(clipped.predict(spike)) < 2
+    assert clipped.predict(X) == pytest.approx(plain.predict(X))
+
+
 def test_too_few_rows_to_validate():
     with pytest.raises(SampleTooShortError, match="at least 10 periods"):
         fit_penalised(*planted(9, 10), Recipe())

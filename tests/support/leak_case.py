@@ -1,7 +1,7 @@
 """How a model takes part in the leak test.
 
 Each tests/leaks/cases_*.py holds `CASES = {registered name: Case(...) or a list of them}`.
-The test's world is synthetic and runs from 2000 to 2012. Every series in it is positive,
+The test's world is synthetic and runs from 2000 to mid-2011. Every series in it is positive,
 persistent, published with a lag and then revised:
 
     m:y, m:x1 ... m:x8    monthly              q:gdp, q:x1, q:x2    quarterly

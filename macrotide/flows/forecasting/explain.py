@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import warnings
 from collections.abc import Sequence
@@ -28,7 +29,7 @@ from macrotide.forecasting.features.transforms import Floats
 from macrotide.forecasting.models.base import Combination, Prediction, TrackRecord
 from macrotide.settings.forecasts import ForecastSettings
 from macrotide.warehouse import runs
-from macrotide.warehouse.store import read, write
+from macrotide.warehouse.store import Connection, read, write
 
 log = logging.getLogger(__name__)
 Tables = dict[str, pd.DataFrame]
@@ -46,6 +47,10 @@ class Explanation:
     inputs: pd.DataFrame = field(repr=False)
     sources: pd.DataFrame = field(repr=False)
 
+    @classmethod
+    def of(cls, run_id: int, tables: Tables) -> Explanation:
+        return cls(run_id, tables["explanations"], tables["contributions"], tables["run_inputs"], tables["run_sources"])
+
     def by_group(self) -> pd.DataFrame:
         """The change, by cause and predictor group."""
         keys = ["model", "target", "period", "cause", "predictor_group"]
@@ -59,6 +64,20 @@ class Explanation:
 
     def _moves(self) -> pd.DataFrame:
         return self.contributions[~self.contributions["cause"].isin(["baseline", "level"])]
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """The origin to compare with, if one is chosen, and the comparable forecasts that were stored there."""
+
+    origin: datetime | None
+    values: dict[tuple[str, str, pd.Timestamp], float]
+
+    @classmethod
+    def read(cls, con: Connection, plan: Plan, origin: datetime | None) -> Earlier:
+        units = {key: getattr(plan.forecast, key) for key in ("transform", "scale", "cumulative", "frequency")}
+        rows = runs.earlier_forecasts(con, plan.name, origin).itertuples(index=False)
+        return cls(origin, {row[:3]: row.value for row in rows if units.items() <= json.loads(row.settings).items()})
 
 
 def explain_run(
@@ -87,11 +106,12 @@ def explain_run(
         if values.empty:
             raise MacrotideError(f"{name} has no forecast at the last origin of run {run_id}; see forecast_failures.")
         if since is None and len(tables["explanations"]) == len(values):
-            return Explanation(run_id, *tables.values(), stored["run_inputs"], stored["run_sources"])
+            return Explanation.of(run_id, stored | tables)
         alone = forecast.model_copy(update={"models": (name,), "benchmark": name, "replay": 0})
         alone = alone.model_copy(update={"portfolio": None, "surprises": None})
         plan = make_plan(con, workspace.settings, found["name"], alone, {})
         previous = records.moment(since) if since else runs.previous_origin(con, found["name"], origin)
+        earlier = Earlier.read(con, plan, previous)
     if since and previous and previous >= origin:
         raise UsageError(f"--since must be before the run's origin, {origin:%Y-%m-%d}.")
 
@@ -105,14 +125,14 @@ def explain_run(
             again = track.column(plan.lineup.named[0].key)[-1]
             if not np.isclose(again, wanted[track.target, track.horizon], rtol=1e-6):
                 log.warning("A fresh fit gives %.6g, not the stored value; the gap counts as re-estimation", again)
-            parts.append(_explain(plan, plan.lineup.named[0], track, previous, wanted[track.target, track.horizon]))
+            parts.append(_explain(plan, plan.lineup.named[0], track, earlier, wanted[track.target, track.horizon]))
     tables = {key: stacked([part[key] for part in parts]).assign(run_id=run_id) for key in tables}
     with write(workspace.folder) as store:
         runs.replace_explanations(store, run_id, tables)
-    return Explanation(run_id, *tables.values(), stored["run_inputs"], stored["run_sources"])
+    return Explanation.of(run_id, stored | tables)
 
 
-def explain_main_model(plan: Plan, tracks: Sequence[Track], previous: datetime | None) -> Tables:
+def explain_main_model(plan: Plan, tracks: Sequence[Track], previous: Earlier) -> Tables:
     """The explanation that is stored with a forecast: its main model at the nearest horizon, if possible."""
     contender = next(model for model in plan.lineup.named if model.name == plan.forecast.main_model)
     for track in sorted(tracks, key=lambda track: abs(track.horizon)):
@@ -125,9 +145,9 @@ def explain_main_model(plan: Plan, tracks: Sequence[Track], previous: datetime |
     return {}
 
 
-def _explain(plan: Plan, contender: Contender, track: Track, previous: datetime | None, value: float) -> Tables:
+def _explain(plan: Plan, contender: Contender, track: Track, previous: Earlier, value: float) -> Tables:
     visit, frequency = replace(track.visits[-1], detailed=False), plan.recipe.frequency
-    earlier = pd.Timestamp(previous) if previous else _one_period_before(visit.origin, frequency)
+    earlier = pd.Timestamp(previous.origin) if previous.origin else _one_period_before(visit.origin, frequency)
     recipe = replace(plan.recipe, horizons=(track.horizon,))
     job = replace(plan.job, recipe=recipe)
     data = job.snapshot(visit).for_target(track.target)
@@ -171,7 +191,9 @@ def _explain(plan: Plan, contender: Contender, track: Track, previous: datetime 
 
     moved = explanation.amounts(change.moves, path, by_series)
     causes = {cause: float(moved.loc[moved["cause"] == cause, "value"].sum()) for cause in explanation.CAUSES}
-    causes["re_estimation"] = value - path[-1]
+    # The forecast that was stored then may have had another horizon, and so other weights or lags.
+    before = previous.values.get((contender.name, track.target, track.periods[-1]), path[0])
+    causes["re_estimation"] = value - path[-1] + path[0] - before
     group = explanation.group_of(data)
     parts = explanation.amounts([explanation.Move("level", group(key), key) for key in ids], level, True)
     rest = pd.DataFrame(
@@ -179,7 +201,7 @@ def _explain(plan: Plan, contender: Contender, track: Track, previous: datetime 
     )
     keys = {"model": contender.name, "target": track.target, "origin": visit.origin}
     keys |= {"period": track.periods[-1], "horizon": track.horizon}
-    summary = {**keys, "previous_origin": earlier, "previous_value": path[0], "value": value, **causes}
+    summary = {**keys, "previous_origin": earlier, "previous_value": before, "value": value, **causes}
     contributions = stacked([moved, rest, parts]).reindex(columns=["cause", "predictor_group", "series_id", "value"])
     return {"explanations": pd.DataFrame([summary]), "contributions": contributions.assign(**keys)}
 

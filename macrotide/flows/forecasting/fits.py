@@ -14,7 +14,7 @@ from typing import Any
 
 import pandas as pd
 
-from macrotide import __version__, forecasting
+from macrotide import forecasting
 from macrotide.flows.forecasting.plan import Plan
 from macrotide.flows.workers import parallel_map
 from macrotide.forecasting.backtest.fitting import Outcome, Request, run_requests
@@ -22,6 +22,7 @@ from macrotide.forecasting.backtest.schedule import Timing, Visit
 from macrotide.forecasting.backtest.tracks import Outcomes
 from macrotide.forecasting.features import periods
 from macrotide.forecasting.models.base import Detail, Prediction
+from macrotide.version import VERSION
 from macrotide.warehouse.fit_cache import FitCache
 
 log = logging.getLogger(__name__)
@@ -113,7 +114,7 @@ def _digest(*parts: Any) -> str:
 def _code_version() -> str:
     """Covers an edited checkout as well as a new release."""
     files = sorted(Path(forecasting.__file__).parent.rglob("*.py"))
-    return _digest(__version__, hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest())
+    return _digest(VERSION, hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest())
 
 
 def _to_json(outcome: Outcome) -> list[Any]:

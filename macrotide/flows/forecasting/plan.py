@@ -90,6 +90,9 @@ def make_plan(
     ablate: Sequence[str] = (),
 ) -> Plan:
     """Check the forecast against what is stored, and read its inputs."""
+    for key, options in forecast.options.items():
+        if key not in forecast.model_names and key not in registry.MODELS and "model" not in options:
+            raise UsageError(f"forecasts.{name}.options.{key} is for no model. {suggest(key, forecast.model_names)}")
     models = {key: _model(key, forecast, settings, objects) for key in forecast.model_names}
     wait = max(*forecast.horizons, 0) + _PUBLICATION_WAIT
     lineup = Lineup(models, forecast.replay, wait, ablate, forecast.condition)

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from macrotide import __version__, records
+from macrotide import records
 from macrotide.errors import MacrotideError, UsageError
 from macrotide.flows.forecasting import explain
 from macrotide.flows.forecasting.fits import Workers, get_fits
@@ -28,6 +28,7 @@ from macrotide.forecasting.backtest.tracks import Track, build_tracks
 from macrotide.forecasting.features.snapshot import Snapshot
 from macrotide.settings import Settings
 from macrotide.settings.forecasts import period_bounds
+from macrotide.version import VERSION
 from macrotide.warehouse import forecast_inputs, runs
 from macrotide.warehouse.schema import TABLES
 from macrotide.warehouse.store import Connection, read, write
@@ -52,7 +53,7 @@ def run_forecast(
         plan = runner.plan(con, name, models, changes or {})
         origins = forecast_origins(plan, origin)
         tables = _trail(con, plan, origins.reported[-1])
-        previous = runs.previous_origin(con, name, origin)
+        previous = explain.Earlier.read(con, plan, runs.previous_origin(con, name, origin))
     tracks = runner.forecast(plan, origins, tables, max(runner.started, origin))
     tables["evaluations"] = _past_coverage(plan, tracks)
     if plan.forecast.explain and len(plan.recipe.targets) == 1:
@@ -154,7 +155,7 @@ class _Runner:
             "finished_at": records.now(),
             "settings": forecast.model_dump_json(fallback=repr),
             "seed": forecast.seed,
-            "version": __version__,
+            "version": VERSION,
             "assumed_share": share,
             "last_origin": origins.reported[-1].origin,
             "frequency": plan.recipe.frequency,

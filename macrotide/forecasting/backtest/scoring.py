@@ -146,9 +146,16 @@ def judge_groups(shown: Shown, lineup: Lineup) -> list[dict[str, Any]]:
             arrays = np.array([track.actual, track.column(full[rerun.name].key), track.column(rerun.key)])
             arrays = arrays[:, shown.rows]
             found = verdict(*arrays[:, np.isfinite(arrays).all(axis=0)], steps=_usual_steps(shown))
-            found["sentence"] = found["sentence"].format(group=rerun.without, model=rerun.name)
+            found["sentence"] = found["sentence"].format(group=rerun.without, model=f"{rerun.name}{_place(shown)}")
             rows.append({"model": rerun.name, "predictor_group": rerun.without, **shown.labels, **found})
     return rows
+
+
+def _place(shown: Shown) -> str:
+    """Tells apart the tracks of a run that has several."""
+    recipe = shown.track.recipe
+    target = f" for {shown.track.target}" if len(recipe.targets) > 1 else ""
+    return target + (f" at horizon {shown.track.horizon}" if len(recipe.horizons) > 1 else "")
 
 
 def verdict(actual: np.ndarray, with_group: np.ndarray, without: np.ndarray, *, steps: int) -> dict[str, Any]:
@@ -165,7 +172,8 @@ def verdict(actual: np.ndarray, with_group: np.ndarray, without: np.ndarray, *, 
     ratio = float(np.sum((actual - with_group) ** 2) / np.sum((actual - without) ** 2))
     effect = f"the mean squared error of {{model}} is {abs(ratio - 1):.1%} {'lower' if ratio < 1 else 'higher'}"
     # The smaller model is nested, which makes Diebold-Mariano too slow to credit the larger one.
-    test = f"Clark-West p = {cw.p_value:.3f}" if ratio < 1 else f"Diebold-Mariano p = {dm.p_value:.3f}"
+    name, p_value = ("Clark-West", cw.p_value) if ratio < 1 else ("Diebold-Mariano", dm.p_value)
+    test = f"{name} p < 0.001" if p_value < 0.001 else f"{name} p = {p_value:.3f}"
     if ratio < 1 and cw.p_value < _SIGNIFICANT:
         word, opening = "helped", "The {group} group earned its place"
     elif ratio > 1 and dm.p_value < _SIGNIFICANT:

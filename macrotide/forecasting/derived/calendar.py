@@ -18,10 +18,7 @@ def aggregate(series: pd.Series, source: str, frequency: str, how: str, as_of: p
     starts = np.flatnonzero(np.diff(numbers, prepend=numbers[0] - 1))
     counts = np.diff(starts, append=len(values))
     ends = starts + counts - 1
-    if how == "last":
-        result = values[ends]
-    else:
-        result = np.add.reduceat(values, starts) / (counts if how == "mean" else 1)
+    result = values[ends] if how == "last" else np.add.reduceat(values, starts) / (counts if how == "mean" else 1)
 
     if source in MONTHS:
         parts = MONTHS[frequency] // MONTHS[source]

@@ -32,13 +32,20 @@ class Recipe:
     folds: int = 5
     one_standard_error: bool = False
     refit: bool = False
+    #: Hold a new predictor value within one range of the values seen in training.
+    clip: bool = False
 
 
 @dataclass(frozen=True)
 class PenalisedFit(LinearFit):
-    """A linear fit with the penalty that produced it."""
+    """A linear fit, the penalty that produced it, and the values of each column that it trusts."""
 
     penalty: float
+    lowest: Floats
+    highest: Floats
+
+    def predict(self, X: Floats) -> Floats:
+        return super().predict(X.clip(self.lowest, self.highest))
 
 
 class Sample:
@@ -132,7 +139,9 @@ def fit_penalised(X: Floats, y: Floats, recipe: Recipe, *, free: int = 0, steps:
         errors = []
         for sample, path, (_, block) in zip(samples, paths, folds, strict=False):
             intercepts, coefficients = sample.in_own_units(path)
-            forecasts = intercepts + X[block][:, sample.columns] @ coefficients.T
+            used = X[: block.stop, sample.columns]
+            limits = _trusted_range(used[: sample.rows], free, recipe.clip)
+            forecasts = intercepts + used[block].clip(*limits) @ coefficients.T
             errors.append(((y[block, None] - forecasts) ** 2).mean(axis=0))
         return choose(np.array(errors), one_standard_error) if errors else 0
 
@@ -150,7 +159,14 @@ def fit_penalised(X: Floats, y: Floats, recipe: Recipe, *, free: int = 0, steps:
     coefficients[samples[-1].columns] = found[0]
     if recipe.refit:
         intercept, coefficients = _refit(X, y, np.flatnonzero(coefficients))
-    return PenalisedFit(intercept, coefficients, float(grid[point]))
+    return PenalisedFit(intercept, coefficients, float(grid[point]), *_trusted_range(X, free, recipe.clip))
+
+
+def _trusted_range(X: Floats, free: int, clip: bool) -> tuple[Floats, Floats]:
+    """A search term that was flat for years has a huge slope per unit; its first spike must not be believed."""
+    lowest, highest = X.min(axis=0), X.max(axis=0)
+    margin = np.where(clip & (np.arange(X.shape[1]) >= free), highest - lowest, np.inf)
+    return lowest - margin, highest + margin
 
 
 def _first_stage(samples: list[Sample], recipe: Recipe) -> tuple[Floats, list[Floats]]:

@@ -20,6 +20,7 @@ class RidgeOptions(DirectOptions):
     folds: int = Field(5, ge=2, description="Forward-chaining folds.")
     screen: int | None = Field(None, ge=1, description="Predictors kept by screening.")
     one_standard_error: bool = Field(False, description=_ONE_STANDARD_ERROR)
+    clip: bool = Field(True, description="Hold new predictor values within one range of those seen in training.")
     penalise_lags: bool = Field(False, description="Treat the target's lags as predictors.")
 
 

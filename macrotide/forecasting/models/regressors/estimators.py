@@ -125,7 +125,7 @@ class NetworkRegression:
     def __init__(self, seed: int, **network: Any) -> None:
         from macrotide.forecasting.models.network import NetworkOptions
 
-        defaults = {"hidden": (8,), "epochs": 200, "batch_size": None, "members": 5}
+        defaults: dict[str, Any] = {"hidden": (8,), "epochs": 200, "batch_size": None, "members": 5}
         self.seed, self.options = seed, NetworkOptions(quantiles=None, **(defaults | network))
 
     def fit(self, x: Array, y: Array, sample_weight: Array | None = None) -> Self:

@@ -127,8 +127,8 @@ def _normalised(x: Array, weights: Array) -> StaticFactors:
 
 def _two_step(x: Array, factors: Array) -> SmoothedFactors:
     """Doz, Giannone and Reichlin (2011): least squares on the principal components."""
-    loadings = np.linalg.lstsq(factors, x)[0].T
-    transition = np.linalg.lstsq(factors[:-1], factors[1:])[0].T
+    loadings = np.asarray(np.linalg.lstsq(factors, x)[0].T, float)
+    transition = np.asarray(np.linalg.lstsq(factors[:-1], factors[1:])[0].T, float)
     shocks = factors[1:] - factors[:-1] @ transition.T
     noise = np.maximum(((x - factors @ loadings.T) ** 2).mean(axis=0), NOISE_FLOOR)
     return SmoothedFactors(loadings, noise, transition, shocks.T @ shocks / len(shocks))

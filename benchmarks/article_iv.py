@@ -4,8 +4,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from harness import DATA, MACROTIDE, measure, peer_python, seconds, show
-
+from benchmarks.harness import DATA, MACROTIDE, measure, peer_python, seconds, show
 from macrotide.extractors.reports import read_report
 from macrotide.nlp.article_iv.cover import read_cover
 from macrotide.nlp.article_iv.passages import read_passages

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import MACROTIDE, ROOT, measure, seconds, show
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import enet_path
 
+from benchmarks.harness import MACROTIDE, measure, seconds, show
 from macrotide import Project
 from macrotide.forecasting.currencies.criteria import ElasticNetPath
 from macrotide.forecasting.currencies.market import Market
@@ -22,8 +22,6 @@ from macrotide.forecasting.currencies.panel import build_panel
 from macrotide.forecasting.currencies.pooled import Sample, percent_outcomes
 from macrotide.forecasting.currencies.sources import Currency
 from macrotide.forecasting.features.snapshot import Snapshot
-
-sys.path.insert(0, str(ROOT))
 from tests.support.currency_world import add_settings, fill_project
 
 CRITERIA = ["bic", "mbic", "gic", "eric"]

@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from harness import DATA, MACROTIDE, ONE_CORE, Usage, measure, show
 
+from benchmarks.harness import DATA, MACROTIDE, ONE_CORE, Usage, measure, show
 from macrotide import Project
 from macrotide.nlp.scores.methods import BUILT_IN
 

@@ -3,8 +3,8 @@
 import subprocess
 
 import pandas as pd
-from harness import DATA, peer_python, seconds, show
 
+from benchmarks.harness import DATA, peer_python, seconds, show
 from macrotide.extractors.lexicons import read_lexicons
 from macrotide.extractors.unpack import read_file
 from macrotide.nlp.scores import term_rules

@@ -7,9 +7,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import seconds, show
 from sklearn.linear_model import QuantileRegressor
 
+from benchmarks.harness import seconds, show
 from macrotide.forecasting.quantiles.regression import fit_quantile
 from macrotide.forecasting.quantiles.responses import quantile_responses
 from macrotide.forecasting.quantiles.var import lagged

@@ -11,6 +11,6 @@ scripts = [
 failed = []
 for script in scripts:
     print(f"\n== {script.stem}", flush=True)
-    if subprocess.run([sys.executable, script]).returncode:
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{script.stem}"], cwd=HERE.parent).returncode:
         failed.append(script.stem)
 sys.exit(f"Did not finish: {', '.join(failed)}" if failed else 0)

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import duckdb
 import pandas as pd
-from harness import DATA, MACROTIDE, measure, seconds, show
+
+from benchmarks.harness import DATA, MACROTIDE, measure, seconds, show
 
 ARCHIVES = sorted((DATA / "macro" / "fred_md").glob("md_vintages_*.tar.xz"))
 

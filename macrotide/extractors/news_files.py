@@ -134,7 +134,7 @@ def _json_table(raw: RawFile, encoding: str | None) -> Table:
             raise InputError(f"{raw.name}, record {row} is not a JSON object. Give one per article.")
         rows.append(row)
         for key, value in record.items():
-            cells.setdefault(key, {})[row] = _as_text(value)
+            cells.setdefault(_as_text(key), {})[row] = _as_text(value)
         if len(cells) > _MOST_KEYS:
             raise InputError(f"{raw.name} has over {_MOST_KEYS} keys. Give one object per article.")
     columns = {key: [values.get(row, "") for row in rows] for key, values in cells.items()}

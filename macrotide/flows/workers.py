@@ -136,6 +136,8 @@ def _on_cores(function: Callable[..., T], items: Iterator[Any], shared: Any, cou
     # Unlike multiprocessing, loky neither forks an open database nor reruns the user's script.
     from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
+    # Loky replaces a worker whose memory has grown, loses no work by it, and warns all the same.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     pool = ProcessPoolExecutor(
         count,
         initializer=_start_worker,

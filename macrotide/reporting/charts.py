@@ -1,5 +1,6 @@
 """Plotly figures as plain dictionaries."""
 
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from itertools import cycle
@@ -91,12 +92,12 @@ def bars(groups: Mapping[str, pd.Series], x_title: str, extra: Iterable[Trace] =
         bar = {"type": "bar", "orientation": "h", "y": _listed(values.index), "x": _listed(values)}
         traces.append(bar | {"name": label(name), "marker": {"color": colours}})
     names = list(dict.fromkeys(str(name) for values in groups.values() for name in values.index))
-    ticks = {"tickvals": _listed(names), "ticktext": [label(_shortened(name)) for name in names]}
+    ticks = {"tickvals": _listed(names), "ticktext": ["<br>".join(map(label, _wrapped(name))) for name in names]}
     return figure(
         [*traces, *extra],
         "",
         x_title,
-        height=90 + 26 * len(names),
+        height=90 + 31 * len(names),
         hovermode="y unified",
         barmode="relative",
         xaxis={"hoverformat": ".4~g"},
@@ -115,11 +116,11 @@ def label(text: str) -> str:
     return escape(text, quote=False).replace("%{", "% {")
 
 
-def _shortened(text: str, length: int = 30) -> str:
+def _wrapped(text: str, length: int = 28) -> list[str]:
     """A series id loses its source first: the end tells series apart."""
     while len(text) > length and ":" in text:
         text = text.partition(":")[2]
-    return text if len(text) <= length else text[: length - 1] + "…"
+    return textwrap.wrap(text, length, max_lines=2, placeholder="…")
 
 
 def _listed(values: Iterable[Any]) -> list[Any]:

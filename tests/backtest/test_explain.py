@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from macrotide.forecasting.backtest import explanation
 from tests.support.world import set_forecast
 
 CAUSES = ["new_releases", "revisions", "re_estimation"]
@@ -47,3 +48,18 @@ def test_explain_from_the_command_line(project, run):
     assert {row["file_name"] for row in files} == {"first.csv", "articles.jsonl"}
     assert run("explain", "--since", "2011-01-01").code == 2
     assert len(project.sql("SELECT * FROM explanations")) == 4
+
+
+def test_auto_is_split_by_series_as_if_each_release_were_tried_alone(project, monkeypatch):
+    set_forecast(project, models=["auto"], horizons=[0], replay=0, options={"auto": {"memory": 0}})
+    project.forecast("f", "2010-10-15")
+
+    def moves():
+        return project.explain(since="2010-10-05").by_series().set_index(["cause", "series_id"])["value"].to_dict()
+
+    added_up = moves()
+    monkeypatch.setattr(explanation, "AdditiveModel", type(None))
+    assert ("new_releases", "m:x1") in added_up
+    assert [added_up[key] for key in sorted(added_up, key=str)] == pytest.approx(
+        [value for _, value in sorted(moves().items(), key=lambda item: str(item[0]))]
+    )

@@ -110,3 +110,11 @@ def test_failed_members():
     assert [detail.value for detail in details if detail.kind == "weight"] == [1, 0, 0]
     with pytest.raises(SampleTooShortError, match="builds on ar"):
         list(Auto().combine(current * np.nan, record, 0, data))
+
+
+@pytest.mark.parametrize("name", ROBUST)
+def test_the_first_spike_of_a_flat_series_is_not_believed(name):
+    table = world()
+    flat = pd.Series(0.0, table.index)
+    flat.iloc[-2:] = 0.01, 100
+    assert forecast(name, at(table.assign(x_new=flat))) == pytest.approx(forecast(name, at(table)), abs=0.25)

@@ -139,6 +139,9 @@ def _rows(description: bytes, pages: list[bytes]) -> tuple[pd.DataFrame, str, st
         listed = [row for page in pages for row in json.loads(page)["observations"]]
         rows = pd.DataFrame(listed, columns=["realtime_start", "realtime_end", "date", "value"])
         dates = pd.DatetimeIndex(pd.to_datetime(rows["date"], format="%Y-%m-%d"))
+        for day in {*rows["realtime_start"], *rows["realtime_end"], *rows["date"]}:
+            if date.fromisoformat(day).isoformat() != day:
+                raise ValueError(f"{day!r} is not a day")
     except (ValueError, LookupError, TypeError) as error:
         raise InputError(f"ALFRED's reply has an unexpected form ({error!r}).") from None
     if rows.empty:

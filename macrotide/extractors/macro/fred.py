@@ -19,7 +19,8 @@ def read_graph_csv(data: bytes, series_id: str) -> Series:
     if header[1].upper() not in (series_id.upper(), "VALUE"):
         raise InputError(f"{name} holds the series {header[1][:40]!r}. Check the series id.")
     try:
-        table = pd.read_csv(io.BytesIO(data), dtype=str, na_filter=False, index_col=False)
+        # Read without a header, so that a row with a third cell is an error and is not cut down.
+        table = pd.read_csv(io.BytesIO(data), dtype=str, na_filter=False, header=None).iloc[1:]
         dates = pd.DatetimeIndex(pd.to_datetime(table.iloc[:, 0], format="%Y-%m-%d"))
     except ValueError:
         raise InputError(f"{name} is damaged or cut off. Try again later.") from None

@@ -30,7 +30,7 @@ def read_table(data: bytes, name: str) -> pd.DataFrame:
         table = _read_tsv(data, name) if "\t" in header else _read_csv(data, name)
     if table.empty or VALUE not in table or PERIOD not in table:
         raise InputError(f"{name} holds no observations. Check flow, key and start.")
-    return table.fillna("")
+    return table.astype(object).fillna("")
 
 
 def _read_text(data: bytes, name: str, separator: str) -> pd.DataFrame:
@@ -54,6 +54,8 @@ def _read_csv(data: bytes, name: str) -> pd.DataFrame:
 def _read_tsv(data: bytes, name: str) -> pd.DataFrame:
     wide = _read_text(data, name, "\t")
     first = str(wide.columns[0])
+    if VALUE in wide:
+        raise InputError(f"{name} mixes tabs and commas. Try again later.")
     long = wide.melt(id_vars=first, var_name=PERIOD, value_name=VALUE)
     dimensions = first.partition("\\")[0].split(",")
     table = long[first].str.split(",", expand=True)

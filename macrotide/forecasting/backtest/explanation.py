@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from macrotide.errors import MacrotideError
 from macrotide.forecasting.features.known import Known
 from macrotide.forecasting.features.snapshot import Snapshot
 from macrotide.forecasting.features.transforms import Floats
-from macrotide.forecasting.models.base import DirectModel, Model, Prediction
+from macrotide.forecasting.models.base import AdditiveModel, DirectModel, Model, Prediction
 
 CAUSES = ("revisions", "new_releases")
 #: A model that is not a regression must run once for each move; past this, moves are whole groups.
@@ -115,6 +116,8 @@ class Change:
         fitted = model.fit(self.stages[0])
         if _is_regression(model):
             return self._row_effects(model, fitted), True
+        if isinstance(model, AdditiveModel):
+            return self._additive_effects(model, fitted), True
         named = set(self.data.match([*self.data.targets, *model.inputs()]))
         if model.uses_predictors:
             named.update(key for ids in self.data.groups.values() for key in ids)
@@ -133,6 +136,16 @@ class Change:
                 return item.value
         raise MacrotideError(f"The model gave no forecast of {data.target} on the earlier data.")
 
+    def _additive_effects(self, model: AdditiveModel[Any], fitted: Any) -> Floats:
+        parts = [model.parts(fitted, stage, self.horizon) for stage in self.stages]
+        stages = dict(zip(CAUSES, pairwise(parts), strict=True))
+        effects = [
+            after.get(move.series_id, 0) - before.get(move.series_id, 0)
+            for move in self.moves
+            for before, after in [stages[move.cause]]
+        ]
+        return np.cumsum([sum(parts[0].values()), *effects])
+
     def _row_effects(self, model: Any, fitted: Any) -> Floats:
         design, regressor, _ = fitted[self.horizon]
         stages = dict(zip(("start", *CAUSES), map(design.row, self.stages), strict=True))
@@ -145,6 +158,9 @@ class Change:
 
 def level_effects(model: Model[Any], data: Snapshot, horizon: int, ids: Sequence[str]) -> Floats | None:
     """A regression's forecast at its sample means, then as each series takes its current values."""
+    if isinstance(model, AdditiveModel):
+        parts = model.parts(model.fit(data), data, horizon)
+        return np.cumsum([parts[None], *(parts.get(key, 0) for key in ids)])
     if not _is_regression(model):
         return None
     design, regressor, _ = model.fit(data)[horizon]

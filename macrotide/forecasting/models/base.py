@@ -105,6 +105,14 @@ class Model(Configured[OptionsT], ABC):
         return list(self.predict(self.fit(data), data))
 
 
+class AdditiveModel(Model[OptionsT]):
+    """A model whose forecast is a sum over series, which lets `explain` tell thousands of them apart quickly."""
+
+    @abstractmethod
+    def parts(self, fitted: Any, data: Snapshot, horizon: int) -> Mapping[str | None, float]:
+        """What each series adds to the forecast, with the constant under None."""
+
+
 class Regressor(Protocol):
     """A fitted regression, as scikit-learn has them."""
 

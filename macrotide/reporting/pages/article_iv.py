@@ -1,6 +1,7 @@
 """Article IV tone by topic, group and country, with the sentences behind it."""
 
 import pandas as pd
+import pycountry
 
 from macrotide.reporting import charts
 from macrotide.reporting.blocks import Block, Chart, Heading, Page, Text, fold, one_of, table
@@ -29,7 +30,8 @@ def page(con: Connection) -> Page:
             areas[area] = _group_area(group, area, tone.query(where), yearly.query(where), own[own.area == area])
         groups[group.replace("_", "-")] = one_of("Area", areas)
     by_country = report_reads.rows(con, "policy_tone").groupby("country")
-    countries = {name: _country(name, own, sentences[sentences.country == name]) for name, own in by_country}
+    named = sorted((_country_name(str(code)), code, own) for code, own in by_country)
+    countries = {name: _country(name, own, sentences[sentences.country == code]) for name, code, own in named}
     return Page(
         "Article IV",
         [
@@ -85,6 +87,11 @@ def _group_area(
 def _across_groups(tone: pd.DataFrame) -> list[Block]:
     wide = tone.pivot_table("net", ["area", "topic"], "group_name").round(2).reset_index()
     return table("Net tone by topic and group", wide, f"Positive less negative, {_PER_100}.")
+
+
+def _country_name(code: str) -> str:
+    found = pycountry.countries.get(alpha_3=code)
+    return f"{getattr(found, 'common_name', found.name)} ({code})" if found else code
 
 
 def _country(name: str, tone: pd.DataFrame, sentences: pd.DataFrame) -> list[Block]:

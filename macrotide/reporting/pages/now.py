@@ -122,7 +122,9 @@ def _what_moved(run: Run, point: Any) -> list[Block]:
         ),
     ]
     changes = parts[parts.cause.isin(list(_CAUSES))]
-    by_series = changes.groupby(changes.series_id.fillna(changes.cause.map(_CAUSES))).value.sum()
+    by_series = changes.groupby(
+        changes.series_id.fillna(changes.predictor_group).fillna(changes.cause.map(_CAUSES))
+    ).value.sum()
     if by_series.any():
         figure = charts.bars({"effect": _largest(by_series)}, f"effect on the forecast, {run.unit}")
         blocks.append(Chart("The largest parts of the change", figure))

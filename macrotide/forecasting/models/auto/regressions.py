@@ -16,13 +16,15 @@ from macrotide.forecasting.features import periods
 from macrotide.forecasting.features.snapshot import Snapshot
 from macrotide.forecasting.features.transforms import Floats
 from macrotide.forecasting.models.auto.features import Indicators, OwnHistory, clipped, moving_average
-from macrotide.forecasting.models.base import Detail, Model, ModelOptions, Prediction
+from macrotide.forecasting.models.base import AdditiveModel, Detail, ModelOptions, Prediction
 
 FEWEST_ROWS = 20
 HALF_LIFE_YEARS = 25
 MOST_ROWS = 720
 MOST_NET_TERMS = 400
 NET_L2 = 0.1
+#: A new term counts as at most this many standard deviations. A series that was flat until lately has tiny ones.
+FARTHEST_TERM = 8
 
 
 class RobustOptions(ModelOptions):
@@ -45,7 +47,8 @@ class Problem:
     own_slopes: Floats
     term_slopes: Floats
     term_centre: Floats
-    term_scale: Floats
+    term_spread: Floats
+    residual_size: float
 
     @classmethod
     def of(cls, data: Snapshot, horizon: int, groups: tuple[str, ...] | None) -> Problem:
@@ -78,7 +81,7 @@ class Problem:
         residuals = (y - free @ own_slopes) * root[:, 0]
         size = np.linalg.norm(residuals) or 1.0
         X = (terms - free @ term_slopes) * root / spread
-        return cls(X, residuals / size, own, indicators, own_slopes, term_slopes, centre, size / spread)
+        return cls(X, residuals / size, own, indicators, own_slopes, term_slopes, centre, spread, float(size))
 
     @property
     def caution(self) -> float:
@@ -88,11 +91,16 @@ class Problem:
         ceiling = np.sqrt(2 * np.log(max(self.X.shape[1], 2)))
         return float(np.clip(2 / np.sqrt(max(excess, 1e-12)), 1, ceiling))
 
-    def forecast(self, slopes: Floats, data: Snapshot, horizon: int) -> float:
+    def parts(self, slopes: Floats, data: Snapshot, horizon: int) -> dict[str | None, float]:
+        """The forecast, as what the target's past, each predictor and (under None) the constant add to it."""
         goal = periods.ordinals(_goal(data, horizon), data.frequency)
         free, level = (each[0] for each in self.own.terms(data, horizon, goal))
         terms = np.nan_to_num(self.indicators.terms(data, goal)[0] - self.term_centre)
-        return float(level + free @ self.own_slopes + (terms - free @ self.term_slopes) @ (slopes * self.term_scale))
+        limit, slopes = FARTHEST_TERM * self.term_spread, slopes * self.residual_size / self.term_spread
+        own = free * (self.own_slopes - self.term_slopes @ slopes)
+        by_series = (terms.clip(-limit, limit) * slopes).reshape(3, -1).sum(axis=0)
+        predictors = dict(zip(self.indicators.ids, by_series.tolist(), strict=True))
+        return {None: float(own[0]), data.target: float(level + own[1:].sum()), **predictors}
 
 
 def _goal(data: Snapshot, horizon: int) -> pd.DatetimeIndex:
@@ -113,7 +121,7 @@ def _weights(free: Floats, y: Floats, own: OwnHistory) -> Floats:
     return weights / weights.sum()
 
 
-class _Robust(Model[RobustOptions]):
+class _Robust(AdditiveModel[RobustOptions]):
     Options = RobustOptions
 
     @property
@@ -135,10 +143,14 @@ class _Robust(Model[RobustOptions]):
             fits[horizon] = problem, self.slopes(problem) if problem.X.any() else np.zeros(problem.X.shape[1])
         return fits
 
+    def parts(self, fitted: dict[int, tuple[Problem, Floats]], data: Snapshot, horizon: int) -> dict[str | None, float]:
+        problem, slopes = fitted[horizon]
+        return problem.parts(slopes, data, horizon)
+
     def predict(self, fitted: dict[int, tuple[Problem, Floats]], data: Snapshot) -> Iterator[Prediction | Detail]:
         for horizon in data.horizons:
             problem, slopes = fitted[horizon]
-            yield Prediction(horizon, problem.forecast(slopes, data, horizon))
+            yield Prediction(horizon, sum(problem.parts(slopes, data, horizon).values()))
             if data.detailed:
                 for name, slope in zip(problem.indicators.names, slopes, strict=True):
                     if slope:

@@ -46,7 +46,7 @@ def show(title: str, table: pd.DataFrame) -> None:
 
 pooled = latest("evaluations", "g10", "target = 'all'").pivot(index="model", columns=["measure", "subperiod"])
 spans = ["paper", "after_paper"]
-r2 = (100 * pooled["value"]["r2_oos"][spans]).join(pooled["p_value"]["cw"][spans], rsuffix="_cw_p")
+r2 = (100 * pooled["value"]["r2_oos"][spans]).join(pooled["p_value"]["cw"][spans].add_suffix("_cw_p"))
 show("Pooled out-of-sample R2 against no change, percent", r2.assign(published=pd.Series(PUBLISHED_R2)))
 
 countries = latest("evaluations", "g10", "model = 'eric' AND subperiod = 'paper' AND measure = 'r2_oos'")

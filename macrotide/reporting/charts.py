@@ -1,5 +1,6 @@
 """Plotly figures as plain dictionaries."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
@@ -118,8 +119,8 @@ def label(text: str) -> str:
 
 def _wrapped(text: str, length: int = 28) -> list[str]:
     """A series id loses its source first: the end tells series apart."""
-    while len(text) > length and ":" in text:
-        text = text.partition(":")[2]
+    if len(text) > length:
+        text = re.sub(r"^\w+:", "", text)
     return textwrap.wrap(text, length, max_lines=2, placeholder="…")
 
 

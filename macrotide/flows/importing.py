@@ -5,10 +5,13 @@ import re
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
+from itertools import tee
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from macrotide.errors import UsageError, suggest
@@ -17,9 +20,10 @@ from macrotide.extractors.unpack import Unreadable, is_container, unpack_path
 from macrotide.flows.analyze import analyze
 from macrotide.flows.ingest import LoadResult, ingest
 from macrotide.flows.kinds import FILE_KINDS
+from macrotide.flows.workers import parallel_map
 from macrotide.flows.workspace import Workspace
 from macrotide.records import SOURCE_NAME, RawFile, moment
-from macrotide.warehouse import archive
+from macrotide.warehouse import archive, loads
 from macrotide.warehouse.contents import series_in_load
 from macrotide.warehouse.store import PUBLISHED, Store, write
 
@@ -27,6 +31,9 @@ log = logging.getLogger(__name__)
 
 _NOTES = re.compile(r"(^|/)(readme|licen[cs]e|copying)[^/]*$|\.(md|png|jpe?g|gif|docx?)$", re.IGNORECASE)
 _SECONDS_BETWEEN_PROGRESS = 3
+
+_Files = Iterator[tuple[RawFile | Unreadable, str | None]]
+_Reader = tuple[Callable[[dict[str, Any], RawFile], Any], dict[str, Any]]
 
 
 def import_files(
@@ -48,7 +55,10 @@ def load_paths(
     """Load each file under `paths`. One bad file does not stop the others."""
     reported = time.monotonic()
     default = kind.replace("-", "_")
-    for count, (item, sha256) in enumerate(_archived_ahead(store.folder, paths), 1):
+    files = _archived_ahead(store.folder, paths)
+    if reader := FILE_KINDS[kind].reader:
+        files = _read_ahead(store, name or default, files, (resolve_name(reader), options))
+    for count, (item, sha256) in enumerate(files, 1):
         if isinstance(item, Unreadable):
             yield LoadResult(item.name, name or default, "failed", 0, item.reason)
         elif sha256 is None:
@@ -61,10 +71,27 @@ def load_paths(
             log.info("%d files read; now at %s", count, item.name)
 
 
-def _archived_ahead(folder: Path, paths: Sequence[Path]) -> Iterator[tuple[RawFile | Unreadable, str | None]]:
+def _read_ahead(store: Store, source: str, files: _Files, reader: _Reader) -> _Files:
+    """The same files. While each one loads, what the reader made of it is in `store.memo`."""
+    done = {sha256 for _, _, _, sha256, *_ in loads.finished_loads(store.con, source)}
+    files, ahead = tee(files)
+    wanted = (item if sha256 and sha256 not in done else None for item, sha256 in ahead)
+    for result, (item, sha256) in zip(parallel_map(_try_reading, wanted, reader), files, strict=True):
+        store.memo[sha256 or ""] = result
+        yield item, sha256
+        store.memo.pop(sha256 or "", None)
+
+
+def _try_reading(reader: _Reader, raw: RawFile | None) -> Any:
+    read, options = reader
+    with suppress(Exception):  # the load reads it again, and reports why it fails
+        return raw and read(options, raw)
+
+
+def _archived_ahead(folder: Path, paths: Sequence[Path]) -> _Files:
     """Each file with its hash. The next one is unpacked and archived while this one loads."""
 
-    def archived() -> Iterator[tuple[RawFile | Unreadable, str | None]]:
+    def archived() -> _Files:
         for path in paths:
             for item in unpack_path(path):
                 is_data = isinstance(item, RawFile) and not (is_container(path) and _NOTES.search(item.name))

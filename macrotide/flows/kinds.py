@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 class Kind:
     loader: str
     options: tuple[str, ...]
+    #: The slow part of the loader, as a function of the options and the file. Other cores run it ahead of the load,
+    #: and the loader finds its result in `store.memo` under the file's hash.
+    reader: str | None = None
 
 
 _TABLE = ("sheet", "header_row", "columns", "date_format", "encoding")
@@ -34,7 +37,9 @@ FILE_KINDS = {
         "macrotide.flows.trends:load_file", ("sheet", "date_format", "encoding", "geo", "known_at", "decimal")
     ),
     "news": Kind("macrotide.flows.news:load_file", (*_TABLE, "known_at")),
-    "article-iv": Kind("macrotide.flows.article_iv:load_file", ("known_at", "encoding")),
+    "article-iv": Kind(
+        "macrotide.flows.article_iv:load_file", ("known_at", "encoding"), "macrotide.flows.article_iv.loading:read_file"
+    ),
     "labels": Kind("macrotide.flows.labels:load_file", ("sheet", "header_row", "columns", "encoding")),
     "lexicon": Kind("macrotide.flows.news:load_lexicon", ("sheet", "columns", "encoding")),
 }

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Mapping
 from datetime import datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
@@ -17,21 +18,25 @@ from macrotide.warehouse.loads import Load
 from macrotide.warehouse.store import Store
 
 if TYPE_CHECKING:
+    from macrotide.extractors.reports import ReportText
     from macrotide.nlp.article_iv.cover import Cover
     from macrotide.nlp.article_iv.passages import Passage
 
 _BEST_FORMAT_FIRST = ("xml", "pdf", "html", "text")
 
 
-def load_file(store: Store, load: Load, raw: RawFile) -> int:
+def read_file(options: Mapping[str, Any], raw: RawFile) -> tuple[ReportText, Cover, list[Passage]]:
     # The parser's patterns take a moment to compile, which an idle `analyze` should not pay.
     from macrotide.extractors.reports import read_report
     from macrotide.nlp.article_iv.cover import read_cover
     from macrotide.nlp.article_iv.passages import read_passages
 
-    report = read_report(raw, load.options.get("encoding"))
-    cover = read_cover(report.pages)
-    passages = read_passages(report.pages)
+    report = read_report(raw, options.get("encoding"))
+    return report, read_cover(report.pages), read_passages(report.pages)
+
+
+def load_file(store: Store, load: Load, raw: RawFile) -> int:
+    report, cover, passages = store.memo.get(load.sha256) or read_file(load.options, raw)
     if not passages:
         raise SkippedError("it names a consultation but holds no staff report.")
     text = "\n\n".join(passage.text for passage in passages)

@@ -99,8 +99,8 @@ class Problem:
         limit, slopes = FARTHEST_TERM * self.term_spread, slopes * self.residual_size / self.term_spread
         own = free * (self.own_slopes - self.term_slopes @ slopes)
         by_series = (terms.clip(-limit, limit) * slopes).reshape(3, -1).sum(axis=0)
-        predictors = dict(zip(self.indicators.ids, by_series.tolist(), strict=True))
-        return {None: float(own[0]), data.target: float(level + own[1:].sum()), **predictors}
+        values = [float(own[0]), float(level + own[1:].sum()), *by_series.tolist()]
+        return dict(zip([None, data.target, *self.indicators.ids], values, strict=True))
 
 
 def _goal(data: Snapshot, horizon: int) -> pd.DatetimeIndex:

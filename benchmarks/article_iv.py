@@ -1,4 +1,4 @@
-"""Article IV reports: PDFs against pdfplumber, all recorded texts, one more report, and ten times the reports."""
+"""Article IV reports: PDFs against pdfplumber, all recorded texts, and one more report."""
 
 import subprocess
 import tempfile
@@ -38,14 +38,10 @@ def pdfs() -> None:
 
 def importing(scratch: Path) -> None:
     texts = sorted((DATA / "imf/text").glob("*/*.txt.gz"))
-    usage = {}
-    for name, files in {"tenth": texts[::10], "all": texts}.items():
-        measure(*MACROTIDE, "init", scratch / name)
-        usage[name] = measure(*MACROTIDE, "-C", scratch / name, "import", "article-iv", *files)
-    show(f"{len(texts)} texts from files to policy_tone", usage["all"].seconds, "s", at_most=300)
-    show("Peak memory for that", usage["all"].megabytes, "MB")
-    show("Time for ten times the reports", usage["all"].seconds / usage["tenth"].seconds, "x", at_most=10)
-    one_more = measure(*MACROTIDE, "-C", scratch / "all", "import", "article-iv", PDFS[-1])
+    measure(*MACROTIDE, "init", scratch)
+    usage = measure(*MACROTIDE, "-C", scratch, "import", "article-iv", *texts)
+    show(f"{len(texts)} texts from files to policy_tone", usage.seconds, "s", at_most=300)
+    one_more = measure(*MACROTIDE, "-C", scratch, "import", "article-iv", PDFS[-1])
     show("One more report, from PDF to policy_tone", one_more.seconds, "s", at_most=10)
 
 

@@ -18,6 +18,10 @@ CASES = [
     (-1, "While welcoming the proposal, they stressed its cost."),
     (-1, "They were more optimistic than staff about the harvest."),
     (-1, "They saw no need for a second airport."),
+    (-1, "They found the ceiling on guarantees too restrictive."),
+    (-1, "They do not propose ending the ferry subsidy."),
+    (-1, "In their view the harvest was not as poor as staff suggest."),
+    (1, "The authorities and staff expect a good harvest."),
 ]
 
 

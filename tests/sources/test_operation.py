@@ -1,4 +1,6 @@
+import asyncio
 import json
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import numpy as np
@@ -6,6 +8,7 @@ import pandas as pd
 import pytest
 
 from macrotide import Project
+from macrotide.flows.scheduling.patience import patient
 from macrotide.flows.workspace import Workspace
 from macrotide.forecasting.models import registry
 from tests.support.server import Answer
@@ -63,6 +66,27 @@ def test_rebuild_needs_no_network(server, configure, project, rows, clock):
     before, asked = rows("FROM observations ORDER BY ALL"), len(server.requests)
     project.rebuild()
     assert (rows("FROM observations ORDER BY ALL"), len(server.requests)) == (before, asked)
+
+
+def test_a_request_that_finds_prefect_busy_is_tried_again_with_its_body():
+    bodies, sent, arriving = [], [], [{"body": b"run it"}]
+
+    async def app(scope, receive, send):
+        bodies.append((await receive())["body"])
+        await send({"status": 503 if len(bodies) < 3 else 201})
+        await send({"body": len(bodies)})
+        if len(bodies) < 3:
+            raise OSError("database is locked")
+
+    async def receive():
+        return arriving.pop()
+
+    async def send(message):
+        sent.append(message)
+
+    with ThreadPoolExecutor(1) as thread:  # the browser's tests may leave an event loop in this one
+        thread.submit(asyncio.run, patient(app)({"type": "http"}, receive, send)).result()
+    assert (bodies, sent) == ([b"run it"] * 3, [{"status": 201}, {"body": 3}])
 
 
 def test_trigger_without_a_server_says_what_to_do(run):

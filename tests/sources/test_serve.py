@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
@@ -43,9 +44,12 @@ def test_a_scheduled_refresh_lands_and_triggered_forecasts_are_stored(project, s
         api, deployment = serving["api_url"], serving["deployments"]["forecast/f"]
         assert api.startswith("http://127.0.0.1:")
         body = {"parameters": {"as_of": "2025-06-30"}}
-        requests.post(f"{api}/deployments/{deployment}/create_flow_run", json=body, timeout=60).raise_for_status()
+        address = f"{api}/deployments/{deployment}/create_flow_run"
+        with ThreadPoolExecutor(3) as callers:
+            replies = callers.map(lambda _: requests.post(address, json=body, timeout=60), range(3))
+        assert [reply.status_code for reply in replies] == [201] * 3
         assert project.trigger("f", wait=True)["state"] == "completed"
-        wait_for(lambda: len(rows("FROM runs WHERE status = 'done'")) == 2, process)
+        wait_for(lambda: len(rows("FROM runs WHERE status = 'done'")) == 4, process)
         assert rows("SELECT min(origin)::DATE::VARCHAR FROM forecasts") == [("2025-06-30",)]
         artifacts = requests.post(f"{api}/artifacts/filter", json={}, timeout=60).json()
         assert {"refresh-summary", "forecast-summary"} <= {artifact["key"] for artifact in artifacts}

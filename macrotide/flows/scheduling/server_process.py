@@ -4,13 +4,15 @@ import os
 import sys
 import threading
 
+from macrotide.flows.scheduling.patience import patient
+
 
 def main(port: int) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
     brief = os.environ["PREFECT_SERVER_UI_ENABLED"] == "false"
-    app = create_app(ephemeral=brief, final=True)
+    app = patient(create_app(ephemeral=brief, final=True))
     server = uvicorn.Server(
         uvicorn.Config(app, host="127.0.0.1", port=port, log_level="warning", timeout_graceful_shutdown=3)
     )

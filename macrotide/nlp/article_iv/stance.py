@@ -25,8 +25,11 @@ _AGREEMENT = _terms(
     r"(?:shared?|accept(?:ed)?|supported)|receptive|supportive of|sympathetic|amenable|"
     rf"(?:are|were|is|was|remain(?:ed)?) {_DEGREE}open to|(?:saw|sees?) {_DEGREE}(?:the )?(?:merits?|value)|"
     rf"(?:in line with|consistent with|similar to|close to|aligned with|like|as (?:recommended|"
-    rf"suggested|proposed|advised)|following|guided by) (?:\w+ )?{_STAFFS}|similar views?|"
+    rf"suggested|proposed|advised|advocated)|following|guided by) (?:\w+ )?{_STAFFS}|similar views?|"
     r"views (?:are|were) (?:\w+ )?(?:aligned|similar)|(?:expressed|voiced) (?:\w+ )?support|"
+    rf"(?:authorities and (?:the )?{_ADVICE}|{_ADVICE} and (?:the )?authorities) (?:both |also )?"
+    r"(?:believe|consider|expect|project|s[ae][we]|view|attach|felt)\w*|"
+    rf"(?:comfortable with|interested in) (?:\w+ ){{0,3}}?{_ADVICE}|along the lines (?:\w+ ){{1,2}}{_STAFFS}|"
     r"(?:found|considered) [^,;]{3,60} (?:useful|helpful)|took on board"
 )
 _RECOGNITION = _terms(
@@ -52,9 +55,10 @@ _DISAGREEMENT = _terms(
     r"(?:different|differing|divergent|contrary) (?:views?|opinions?|assessments?|perspectives?)|"
     r"views (?:\w+ )?(?:differ|diverge)\w*|over(?:stat|estimat)\w+|under(?:stat|estimat)\w+|"
     r"exaggerat\w+|overblown|(?:too|overly|unduly|excessively) (?:pessimistic|optimistic|"
-    r"conservative|ambitious|negative|early|soon|cautious|harsh|severe|alarmist|drastic|costly)|"
+    r"conservative|ambitious|negative|early|soon|cautious|harsh|severe|alarmist|drastic|costly|"
+    r"aggressive|restrictive|rigid|strict|stringent|gloomy|blunt|abrupt)|"
     r"(?:cautioned|warned|argued|decided) against|remain(?:ed)? to be convinced|wary|"
-    rf"(?:unlike|contrary to|in contrast (?:to|with)|at odds with) {_STAFFS}"
+    rf"(?:unlike|contrary to|in contrast (?:to|with)|at odds with) (?:under |in )?{_STAFFS}"
 )
 _DIFFERENCE = _terms(
     rf"(?:than|exceed\w*|above|below|compared (?:to|with)|relative to|differ\w* from) "
@@ -63,7 +67,10 @@ _DIFFERENCE = _terms(
     r"convinced|cautious about|positive (?:about|on|view|outlook)|inclined|certain|sure|enthusiastic)|"
     r"(?:expect|project|forecast|anticipat|envisag|fores|saw|see)\w* (?:an? )?(?:somewhat |slightly |much )"
     r"(?:\w+er|more|less)|(?:expect|project|forecast|anticipat|envisag|fores)\w* an? "
-    r"(?:stronger|faster|milder|quicker|smaller|more \w+)|(?:saw|sees?) less"
+    r"(?:stronger|faster|milder|quicker|smaller|more \w+)|(?:saw|sees?) less|"
+    rf"not\b[^.;]{{0,30}} as \w+ as {_STAFFS}|beyond those (?:\w+ ){{1,2}}{_STAFFS}|"
+    rf"(?:not (?:\w+ ){{0,3}}|fail\w* to )(?:captur|reflect|take|account)\w* [^.;]{{0,40}}"
+    rf"(?:{_ADVICE}|eba|models?|metric)"
 )
 _PREFERENCE = _terms(
     r"prefer(?:s|red|ring|able)?(?! shares| stock| creditor)|preference (?:for|to|is|was)|"
@@ -75,12 +82,14 @@ _REFUSAL = _terms(
     r"(?:need|scope|room|reason|case|merit|benefits?|evidence|urgency|justification|appetite|value)|"
     r"no (?:\w+ )?(?:need|plans?|intention)|"
     r"not (?:\w+ly |yet |at present )?(?:see|consider|believe|think|view|feel|intend|plan|envisage|"
-    r"favou?r|find|regard|want|wish|opt|deem|perceive|contemplat\w+|considering|planning)|"
-    r"not (?:be |seen as |considered |yet |\w+ly )*(?:an? |the )?(?:convinced|persuaded|ready|prepared|"
+    r"favou?r|find|regard|want|wish|opt|deem|perceive|contemplat\w+|considering|planning|propose|have (?:\w+ )?plans)|"
+    r"not (?:be |seen as |considered |yet |\w+ly )*(?:an? |the )?(?:short-term |near-term |immediate |too )?"
+    r"(?:convinced|persuaded|ready|prepared|"
     r"inclined|necessary|needed|warranted|feasible|appropriate|justified|realistic|advisable|"
     r"desirable|priority|option|concerned|worried|in favor|in a position|right time|practical|"
     r"acceptable|suitable|applicable|keen)|"
     r"too \w+ (?:\w+ ){1,5}to|(?:are|were|is|was) (?:\w+ )?cautious about|"
+    r"(?:serious|strong) concerns? (?:over|about) (?:\w+ ){0,4}(?:such|this)|would go against|"
     r"politically (?:\w+ )?(?:difficult|sensitive|challenging|costly|impossible)"
 )
 _OBSTACLE = _terms(

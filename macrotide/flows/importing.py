@@ -1,39 +1,30 @@
 """`import`: files, folders and archives."""
 
 import logging
-import re
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import tee
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 from macrotide.errors import UsageError, suggest
 from macrotide.extractors.fred_md import is_quarterly
-from macrotide.extractors.unpack import Unreadable, is_container, unpack_path
+from macrotide.extractors.unpack import Unreadable
 from macrotide.flows.analyze import analyze
 from macrotide.flows.ingest import LoadResult, ingest
 from macrotide.flows.kinds import FILE_KINDS
-from macrotide.flows.workers import parallel_map
+from macrotide.flows.read_ahead import prepared_files
 from macrotide.flows.workspace import Workspace
-from macrotide.records import SOURCE_NAME, RawFile, moment
-from macrotide.warehouse import archive, loads
+from macrotide.records import SOURCE_NAME, moment
+from macrotide.warehouse import loads
 from macrotide.warehouse.contents import series_in_load
 from macrotide.warehouse.store import PUBLISHED, Store, write
 
 log = logging.getLogger(__name__)
 
-_NOTES = re.compile(r"(^|/)(readme|licen[cs]e|copying)[^/]*$|\.(md|png|jpe?g|gif|docx?)$", re.IGNORECASE)
 _SECONDS_BETWEEN_PROGRESS = 3
-
-_Files = Iterator[tuple[RawFile | Unreadable, str | None]]
-_Reader = tuple[Callable[[dict[str, Any], RawFile], Any], dict[str, Any]]
 
 
 def import_files(
@@ -55,54 +46,22 @@ def load_paths(
     """Load each file under `paths`. One bad file does not stop the others."""
     reported = time.monotonic()
     default = kind.replace("-", "_")
-    files = _archived_ahead(store.folder, paths)
-    if reader := FILE_KINDS[kind].reader:
-        files = _read_ahead(store, name or default, files, (resolve_name(reader), options))
-    for count, (item, sha256) in enumerate(files, 1):
+    loaded = {sha256 for _, _, _, sha256, *_ in loads.finished_loads(store.con, name or default)}
+    for count, prepared in enumerate(prepared_files(store.folder, paths, FILE_KINDS[kind], options, loaded), 1):
+        item, sha256 = prepared.file, prepared.sha256
         if isinstance(item, Unreadable):
             yield LoadResult(item.name, name or default, "failed", 0, item.reason)
         elif sha256 is None:
             yield LoadResult(item.name, name or default, "skipped", 0, f"{item.name}: notes, not data.")
         else:
             source = name or ("fred_qd" if kind == "fred-md" and is_quarterly(item) else default)
-            yield ingest(store, kind, source, item, options, sha256=sha256)
+            store.memo[sha256] = prepared.parsed
+            result = ingest(store, kind, source, item, options, sha256=sha256)
+            store.memo.pop(sha256, None)
+            yield result
         if time.monotonic() - reported > _SECONDS_BETWEEN_PROGRESS:
             reported = time.monotonic()
             log.info("%d files read; now at %s", count, item.name)
-
-
-def _read_ahead(store: Store, source: str, files: _Files, reader: _Reader) -> _Files:
-    """The same files. While each one loads, what the reader made of it is in `store.memo`."""
-    done = {sha256 for _, _, _, sha256, *_ in loads.finished_loads(store.con, source)}
-    files, ahead = tee(files)
-    wanted = (item if sha256 and sha256 not in done else None for item, sha256 in ahead)
-    for result, (item, sha256) in zip(parallel_map(_try_reading, wanted, reader), files, strict=True):
-        store.memo[sha256 or ""] = result
-        yield item, sha256
-        store.memo.pop(sha256 or "", None)
-
-
-def _try_reading(reader: _Reader, raw: RawFile | None) -> Any:
-    read, options = reader
-    with suppress(Exception):  # the load reads it again, and reports why it fails
-        return raw and read(options, raw)
-
-
-def _archived_ahead(folder: Path, paths: Sequence[Path]) -> _Files:
-    """Each file with its hash. The next one is unpacked and archived while this one loads."""
-
-    def archived() -> _Files:
-        for path in paths:
-            for item in unpack_path(path):
-                is_data = isinstance(item, RawFile) and not (is_container(path) and _NOTES.search(item.name))
-                yield item, archive.keep(folder, item.data) if is_data and isinstance(item, RawFile) else None
-
-    files = archived()
-    with ThreadPoolExecutor(1) as ahead:
-        upcoming = ahead.submit(next, files, None)
-        while current := upcoming.result():
-            upcoming = ahead.submit(next, files, None)
-            yield current
 
 
 def _rehearse(

@@ -51,7 +51,7 @@ def ingest(
     for was_options, was_sha256, status, message in earlier[-1:] if may_revert else earlier:
         if (was_options, was_sha256) == (options_text, sha256):
             return LoadResult(raw.name, source, "unchanged" if status == "loaded" else status, 0, message)
-    load_id = loads.last_load_id(store.con) + 1
+    load_id = loads.next_load_id(store)
     load = Load(load_id, source, kind, raw.name, sha256, received_at or now(), json.loads(options_text))
     result = run_loader(store, load, raw)
     if result.status != "failed":

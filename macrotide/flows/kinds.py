@@ -21,9 +21,11 @@ if TYPE_CHECKING:
 class Kind:
     loader: str
     options: tuple[str, ...]
-    #: The slow part of the loader, as a function of the options and the file. Other cores run it ahead of the load,
+    #: The slow part of the loader, as a function of the options and the file. It runs ahead of the load,
     #: and the loader finds its result in `store.memo` under the file's hash.
     reader: str | None = None
+    #: A reader in pure Python gains nothing from a thread.
+    needs_processes: bool = False
 
 
 _TABLE = ("sheet", "header_row", "columns", "date_format", "encoding")
@@ -32,13 +34,20 @@ FILE_KINDS = {
     "series": Kind(
         "macrotide.flows.series_files:load_file", (*_TABLE, "geo", "lag_days", "known_at", "decimal", "frequency")
     ),
-    "fred-md": Kind("macrotide.flows.fred_md:load_file", ("known_at", "encoding", "date_format")),
+    "fred-md": Kind(
+        "macrotide.flows.fred_md:load_file",
+        ("known_at", "encoding", "date_format"),
+        "macrotide.flows.fred_md:read_file",
+    ),
     "trends": Kind(
         "macrotide.flows.trends:load_file", ("sheet", "date_format", "encoding", "geo", "known_at", "decimal")
     ),
     "news": Kind("macrotide.flows.news:load_file", (*_TABLE, "known_at")),
     "article-iv": Kind(
-        "macrotide.flows.article_iv:load_file", ("known_at", "encoding"), "macrotide.flows.article_iv.loading:read_file"
+        "macrotide.flows.article_iv:load_file",
+        ("known_at", "encoding"),
+        "macrotide.flows.article_iv.loading:read_file",
+        needs_processes=True,
     ),
     "labels": Kind("macrotide.flows.labels:load_file", ("sheet", "header_row", "columns", "encoding")),
     "lexicon": Kind("macrotide.flows.news:load_lexicon", ("sheet", "columns", "encoding")),

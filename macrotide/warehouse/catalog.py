@@ -57,6 +57,6 @@ def _merge(stored: SeriesEntry, new: SeriesEntry) -> SeriesEntry:
             f"{new.series_id} is already a {FREQUENCIES[stored.frequency]} {stored.kind} series, and this is a "
             f"{FREQUENCIES[new.frequency]} {new.kind} series. Import it under another --name."
         )
-    if stored.frequency == new.frequency and not (new.geo or new.title or new.unit):
+    if stored.frequency == new.frequency and new.geo in (None, stored.geo) and not (new.title or new.unit):
         return stored
     return replace(new, geo=new.geo or stored.geo, title=new.title or stored.title, unit=new.unit or stored.unit)

@@ -35,8 +35,11 @@ def record_load(store: Store, load: Load, size: int, status: str, rows_added: in
     )
 
 
-def last_load_id(con: Connection) -> int:
-    return con.execute("SELECT coalesce(max(load_id), 0) FROM loads").fetchall()[0][0]
+def next_load_id(store: Store) -> int:
+    key = "last load id"
+    last = store.memo.get(key) or store.con.execute("SELECT coalesce(max(load_id), 0) FROM loads").fetchall()[0][0]
+    store.memo[key] = last + 1
+    return last + 1
 
 
 def finished_loads(con: Connection, source: str) -> list[tuple[str, str, str, str, str, str | None]]:

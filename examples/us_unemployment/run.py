@@ -18,7 +18,6 @@ for date in ("2009-02-15", "2010-03-15", "2026-02-28"):
 
 backtest = project.backtest("us_unemployment")
 print(f"\n{backtest.summary().to_string(index=False, float_format='{:.3f}'.format)}\n")
-print("\n".join(backtest.ablations["sentence"]))
 
 nowcast = project.forecast("us_unemployment", as_of="2026-02-28")  # the last vintage
 print(f"\n{nowcast.summary().to_string(index=False, float_format='{:.3f}'.format)}\n")

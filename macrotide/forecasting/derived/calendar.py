@@ -10,25 +10,27 @@ MONTHS = {"M": 1, "Q": 3, "A": 12}
 
 def aggregate(series: pd.Series, source: str, frequency: str, how: str, as_of: pd.Timestamp | None = None) -> pd.Series:
     """The mean, sum or last value of each complete month, quarter or year."""
-    series = series.dropna()
-    if series.empty:
-        return series
     values = series.to_numpy(dtype=float)
-    numbers = periods.ordinals(series.index, frequency)
-    starts = np.flatnonzero(np.diff(numbers, prepend=numbers[0] - 1))
-    counts = np.diff(starts, append=len(values))
-    ends = starts + counts - 1
+    known = ~np.isnan(values)
+    if not known.any():
+        return series.iloc[:0]
+    values, days = values[known], series.index.to_numpy()[known]
+    first, last = periods.ordinals(days[[0, -1]], frequency)
+    bounds = periods.starts(np.arange(first, last + 2), frequency).to_numpy()
+    edges = np.searchsorted(days, bounds.astype(days.dtype))
+    held = np.flatnonzero(np.diff(edges))
+    starts, ends = edges[held], edges[held + 1] - 1
+    counts = ends - starts + 1
     result = values[ends] if how == "last" else np.add.reduceat(values, starts) / (counts if how == "mean" else 1)
 
     if source in MONTHS:
         parts = MONTHS[frequency] // MONTHS[source]
-        closing = periods.ordinals(series.index[ends], source) % parts == parts - 1
+        closing = periods.ordinals(days[ends], source) % parts == parts - 1
         complete = closing if how == "last" else counts == parts
     else:
         complete = np.ones(len(starts), dtype=bool)
-        following = periods.starts(numbers[-1:] + 1, frequency)[0]
-        complete[-1] = _is_closed(series.index[-1], following, source, as_of)
-    return pd.Series(result[complete], periods.starts(numbers[starts][complete], frequency))
+        complete[-1] = _is_closed(pd.Timestamp(days[-1]), pd.Timestamp(bounds[-1]), source, as_of)
+    return pd.Series(result[complete], pd.DatetimeIndex(bounds[held[complete]]))
 
 
 def _is_closed(last: pd.Timestamp, following: pd.Timestamp, source: str, as_of: pd.Timestamp | None) -> bool:

@@ -62,14 +62,18 @@ def _common_periods(series: list[pd.Series], frequency: str) -> pd.DatetimeIndex
     if frequency not in calendar.MONTHS:
         return pd.DatetimeIndex(np.unique(np.concatenate(dates)))
     # No holes, so that a lag of one row is a lag of one period.
-    numbers = ordinals(np.concatenate(dates), frequency)
+    numbers = ordinals(np.concatenate([each[[0, -1]] for each in dates]), frequency)
     return starts(np.arange(numbers.min(), numbers.max() + 1), frequency)
 
 
 def _on_periods(series: pd.Series, periods: pd.DatetimeIndex) -> np.ndarray:
-    if series.empty:
-        return np.full(len(periods), np.nan)
-    return series.reindex(periods).to_numpy(dtype=float)
+    values = np.full(len(periods), np.nan)
+    if len(series) and len(periods):
+        days, wanted = series.index.to_numpy(), periods.to_numpy()
+        places = np.searchsorted(wanted, days).clip(max=len(wanted) - 1)
+        found = wanted[places] == days
+        values[places[found]] = series.to_numpy(dtype=float)[found]
+    return values
 
 
 def _interpret(node: ast.expr, columns: Mapping[str, np.ndarray], rows: int) -> np.ndarray:

@@ -117,9 +117,7 @@ class History:
 
         def values(key: str) -> pd.Series:
             if key not in series:
-                nothing = pd.Series(index=pd.DatetimeIndex([]), dtype=float)
-                present = key in known.frequencies
-                series[key] = known.tables[own[key]][key].dropna() if present else nothing
+                series[key] = known.series(key)
             return series[key]
 
         added: dict[str, dict[str, pd.Series]] = {}
@@ -133,8 +131,7 @@ class History:
                 name: (values(source), own[source if name in present else key])
                 for name, source in derivation.inputs.items()
             }
-            result = evaluate(derivation, inputs, as_of=moment)
-            series[key] = result.set_axis(pd.DatetimeIndex(result.index).as_unit("us"))
+            series[key] = evaluate(derivation, inputs, as_of=moment)
             added.setdefault(own[key], {})[key] = series[key]
         for frequency, columns in added.items():
             known = known.adding(columns, frequency)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 
@@ -24,6 +25,15 @@ class Known:
     def frequencies(self) -> dict[str, str]:
         """The frequency of each series."""
         return {key: own for own, table in self.tables.items() for key in table.columns.tolist()}
+
+    def series(self, key: str) -> pd.Series:
+        """One series without its missing values; empty if nothing is known of it."""
+        if key not in self.frequencies:
+            return pd.Series(index=pd.DatetimeIndex([]), dtype=float)
+        table = self.tables[self.frequencies[key]]
+        values = table.to_numpy(dtype=float)[:, table.columns.get_loc(key)]
+        seen = ~np.isnan(values)
+        return pd.Series(values[seen], pd.DatetimeIndex(table.index.to_numpy()[seen]), name=key, copy=False)
 
     def split(self, ids: Sequence[str]) -> dict[str, pd.DataFrame]:
         """The known series among `ids`, as one table for each frequency."""

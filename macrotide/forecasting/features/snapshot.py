@@ -267,7 +267,8 @@ class Snapshot:
 
     def history(self, series_id: str) -> pd.Series:
         """A series untransformed and at its own frequency, without missing values."""
-        return self.known.tables[self.frequency_of(series_id)][series_id].dropna()
+        self.frequency_of(series_id)  # raises if nothing is known of it
+        return self.known.series(series_id)
 
     def levels(
         self,

@@ -22,7 +22,11 @@ _DIFFERENCED_ONCE = {"diff2": "diff", "log_diff2": "log_diff", "pct_diff": "pct"
 
 def moving_average(values: Floats, memory: float) -> Floats:
     """An exponential average whose newest value weighs one over `memory`."""
-    return pd.DataFrame(values).ewm(alpha=1 / memory).mean().to_numpy().reshape(values.shape)
+    decay = 1 - 1 / memory
+    totals = np.array(values, order="C")
+    for row in range(1, len(totals)):  # whole rows at a time: pandas would loop over thousands of columns
+        totals[row] += decay * totals[row - 1]
+    return (totals.T / np.cumsum(decay ** np.arange(len(totals)))).T
 
 
 def clipped(values: Floats, window: int) -> tuple[Floats, Floats]:
@@ -79,7 +83,7 @@ class OwnHistory:
         return clipped(np.diff(y, prepend=np.nan) if self.persistent else y, self.window)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Indicators:
     """Each predictor's latest value with a fast and a slow average of it, on a robust scale."""
 
@@ -118,17 +122,23 @@ class Indicators:
         """
         if not self.ids:
             return np.empty((len(rows), 0))
-        panel = _panel(data, self.transforms).reindex(columns=self.ids)
-        if panel.empty:
+        index = _panel(data, self.transforms).index
+        if index.empty:
             return np.full((len(rows), 3 * len(self.ids)), np.nan)
-        first, last = edges(panel.to_numpy())
-        values = np.nan_to_num((panel.to_numpy() - self.centre) / self.spread).clip(-CLIP, CLIP)
-        goal = rows[-1] - periods.ordinal(panel.index[0], data.frequency)
+        first, last, blocks = data.shared(self, lambda: self._blocks(data))
+        goal = rows[-1] - periods.ordinal(index[0], data.frequency)
         positions = (rows - rows[-1])[:, None] + np.minimum(last, goal)
+        cells = np.maximum(positions, 0) * len(self.ids) + np.arange(len(self.ids))
+        return np.hstack([np.where(positions >= first, block.take(cells), np.nan) for block in blocks])
+
+    def _blocks(self, data: Snapshot) -> tuple[np.ndarray, np.ndarray, list[Floats]]:
+        """Each series' first and last row, and its scaled values with their two averages."""
+        panel = np.ascontiguousarray(_panel(data, self.transforms).reindex(columns=self.ids))
+        values = ((panel - self.centre) / self.spread).clip(-CLIP, CLIP)
+        values[np.isnan(values)] = 0
         year = periods.PER_YEAR[data.frequency]
-        blocks = [values, moving_average(values, max(year / 3, 2)), moving_average(values, max(2 * year, 4))]
-        found = [np.take_along_axis(block, np.maximum(positions, 0), axis=0) for block in blocks]
-        return np.hstack([np.where(positions >= first, block, np.nan) for block in found])
+        averages = [moving_average(values, memory) for memory in (max(year / 3, 2), max(2 * year, 4))]
+        return *edges(panel), [values, *averages]
 
     @property
     def names(self) -> list[str]:

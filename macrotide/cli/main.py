@@ -1,5 +1,6 @@
 """The `macrotide` command: global options, progress on stderr, and exit codes."""
 
+import io
 import logging
 import os
 import sys
@@ -46,6 +47,8 @@ def options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, a Japanese term must reach the pipe whole
     handler = _Progress()
     log.addHandler(handler)
     log.propagate = False

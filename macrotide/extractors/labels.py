@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from macrotide.errors import InputError
 from macrotide.extractors.tables import Table, read_table
+from macrotide.extractors.tables.numbers import is_number, readings
 from macrotide.extractors.text import decode
 from macrotide.records import RawFile
 
@@ -19,7 +21,8 @@ _COLUMNS = {
     "group": ("group", "report", "doc_id", "file", "file_name", "document"),
 }
 _TAGGED = re.compile(r"(.*\S)\s*@\s*([\w+-]+)")
-_MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null"])
+# Fewer marks than a number cell has, because "none", "x" and "-" can be labels.
+_MISSING = re.compile(r"|n/?a|nan|null|#n/a|#[\w/]+[!?]", re.IGNORECASE)
 
 
 def read_labels(
@@ -40,7 +43,7 @@ def read_labels(
     cleaned = [
         (_plain_text(text), _plain_label(label), group or None)
         for text, label, group in rows
-        if text.strip() and label.strip().lower() not in _MISSING
+        if text.strip() and not _MISSING.fullmatch(label.strip())
     ]
     frame = pd.DataFrame(cleaned, columns=list(_COLUMNS), dtype=object)
     if frame.empty:
@@ -85,6 +88,9 @@ def _plain_text(text: str) -> str:
 
 
 def _plain_label(label: str) -> str:
-    """One spelling for each label: "+1", "1.0" and "1,00" are "1", and "Positive" is "positive"."""
+    """One spelling for each label: "+1", "1.0" and "1,00" are "1", "(1)" is "-1", and "Positive" is "positive"."""
     label = label.strip().lstrip("'").lower().replace("−", "-").replace("–", "-")
-    return f"{float(label.replace(',', '.')) + 0:g}" if re.fullmatch(r"[+-]?\d+(?:[.,]\d*)?", label) else label
+    if not is_number(label) or re.search(r"[a-z%*]", re.sub(r"e[-+]?\d+$", "", label)):  # "1e" and "1r" are two labels
+        return label
+    point, comma = readings(label)
+    return f"{(point if ',' not in label or math.isnan(comma) else comma) + 0:g}"

@@ -21,7 +21,7 @@ _MARKS = (
 _EVERYDAY = {
     "cp932": rb"[\x81-\x83\x87-\x98][\x40-\xfc]",
     "cp949": rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]",
-    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "gb18030": rb"[\xa1\xa3\xa8\xb0-\xd7][\xa1-\xfe]",
     "euc_jp": rb"[\xa1\xa3-\xa5\xb0-\xcf][\xa1-\xfe]",
     "cp950": rb"[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe]",
 }
@@ -29,6 +29,7 @@ _ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r"]
 _TWO_BYTE_RUN = re.compile(rb"[\x80-\xff]{2}|[\x81-\x83][\x40-\x7e][\x81-\x83]|[\xa4-\xba][\x40-\x7e][\xa4-\xba]")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]")
 _SAMPLE_BYTES = 200_000
+_FEWEST_TO_BREAK_A_TIE = 7
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
@@ -54,7 +55,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         return _STRAY_BYTES.sub(lambda stray: _western(bytes([ord(stray[0]) - 0xDC00])), text)
     encoding = _code_page(data)
     if encoding is None:
-        raise InputError(f"{name} is not UTF-8 and its code page is unclear. Give it with --encoding.")
+        raise InputError(
+            f"{name} is not UTF-8 and its code page is unclear. Give it with --encoding, such as gbk or cp949."
+        )
     log.warning("%s is not UTF-8; read it as %s. If names look wrong, give --encoding.", name, encoding)
     return _western(data) if encoding == "cp1252" else data.decode(encoding)
 
@@ -84,7 +87,10 @@ def _code_page(data: bytes) -> str | None:
         scripts = [codec for codec in _EVERYDAY if _decodes(data, codec)]
     shares = {codec: _everyday_share(sample, codec) for codec in scripts}
     if shares and max(shares.values()) >= 0.8:
-        return max(shares, key=shares.__getitem__)
+        best_fits = [codec for codec, share in shares.items() if share == max(shares.values())]
+        # Korean is also valid Chinese, but only a few characters of Chinese can pass for Korean.
+        is_clear = len(best_fits) == 1 or len(set(re.findall(rb"[\x80-\xff].", sample))) >= _FEWEST_TO_BREAK_A_TIE
+        return best_fits[0] if is_clear else None
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=_ALPHABETS).best()

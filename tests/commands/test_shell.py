@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -64,3 +65,9 @@ def test_sql_loads_no_heavy_library(project):
     )
     command = [sys.executable, "-c", script, "-C", project.folder, "sql", "select 1"]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.endswith("set()\n")
+
+
+def test_output_is_utf8_in_any_locale(project):
+    command = [sys.executable, "-m", "macrotide", "-C", project.folder, "sql", "SELECT chr(22833)", "--format", "csv"]
+    done = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True, check=True)
+    assert done.stdout.decode().split()[-1] == "失"

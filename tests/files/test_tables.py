@@ -19,7 +19,7 @@ from macrotide.records import RawFile
         ("年月,失業率の推移", "euc_jp"),
         ("date,失业率,居民消费价格", "gbk"),
         ("週,感冒: (台灣)", "cp950"),
-        ("date,실업률", "cp949"),
+        ("날짜,실업률,소비자 물가", "cp949"),
         ("Дата,Безработица,ВВП", "cp1251"),
         ("date,Ανεργία,Πληθωρισμός", "cp1253"),
         ("Größe,Catégorie,€,£", "cp1252"),
@@ -30,6 +30,11 @@ from macrotide.records import RawFile
 )
 def test_encodings_are_recognised(text, encoding):
     assert decode(text.encode(encoding), "f") == text
+
+
+def test_a_few_characters_that_two_code_pages_could_mean_are_refused():
+    with pytest.raises(InputError, match="--encoding"):
+        decode("date,成本".encode("gbk"), "f")
 
 
 def test_one_stray_byte_does_not_spoil_utf8():

@@ -70,6 +70,7 @@ def test_too_few_labels_and_unknown_names_are_explained():
     [
         ("a.csv", b"text,label\nIt rose,1\nIt fell,-1\nUnsure,\n"),
         ("b.csv", "My labels\n\nTone;Sentence\n+1;It  rose\n−1,0;It fell\n".encode("utf-16")),
+        ("d.csv", b"text,label\nIt rose,1e+00\nIt fell,(1)\nUnsure,#DIV/0!\n"),
         ("c.txt", b"It rose@1\r\nIt fell@-1\r\n"),
     ],
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import unicodedata
 from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -32,7 +33,7 @@ def read_lines(path: Path, encoding: str | None = None) -> list[str]:
     if raw.data.startswith((b"PK\x03\x04", b"%PDF", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{raw.name} is not plain text. Save it as a text file, one text a line.")
     # Unlike splitlines, this keeps a line whole at a form feed or a stray control character.
-    lines = decode(raw.data, raw.name, encoding).replace("\r", "\n").split("\n")
+    lines = unicodedata.normalize("NFC", decode(raw.data, raw.name, encoding)).replace("\r", "\n").split("\n")
     return [line.strip() for line in lines if line.strip()]
 
 

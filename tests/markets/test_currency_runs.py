@@ -175,3 +175,13 @@ def test_h10_volatility_matches_the_published_figures(project, shared_data):
         found.append(100 * np.sqrt(12) * rates.pct_change()["1985-01":"2019-03"].std())
     # Filippou et al. (2020), table 1, from another vendor's quotes
     assert found == pytest.approx([7.39, 12.18], abs=0.15)
+
+
+def test_a_misspelt_spot_series_is_named(project, run):
+    fill_project(project, currencies=2, months=36, signal=0, fields=["short_rate"], news=1)
+    add_settings(project, '[forecasts.f]\ntarget = "fx:*"\nhorizons = [1]\nmodels = ["no_change"]\nreplay = 0')
+    settings = project.folder / "macrotide.toml"
+    settings.write_text(settings.read_text().replace('"d:C00"', '"d:COO"'))
+    assert "fx:C00 has no values, because the warehouse has no series 'd:COO'" in run("forecast", "f").err
+    settings.write_text(settings.read_text().replace('"fx:*"', '"fx:C00"'))
+    assert "target: the warehouse has no series 'd:COO'" in run("forecast", "f").err

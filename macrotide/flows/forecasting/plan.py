@@ -104,6 +104,8 @@ def make_plan(
     predictors = _predictors(name, forecast, available)
     extra = [pattern for model in fitted for pattern in model.inputs()] + _after_run_inputs(settings, name, forecast)
     stored, computed = _with_inputs({*targets, *predictors, *select(available, extra)}, derived)
+    own, own_computed = _with_inputs(targets, derived)
+    _check_derived_inputs(name, computed, own, catalog.index.tolist())
     stored = [key for key in stored if key in catalog.index]
 
     versions = forecast_inputs.read_versions(con, stored, forecast.strict)
@@ -115,7 +117,6 @@ def make_plan(
         if forecast.strict:
             articles = articles[articles["known_basis"] != "assumed"]
     history = History(versions, forecast_inputs.read_codes(con, stored), articles, computed)
-    own, own_computed = _with_inputs(targets, derived)
     target_history = History(versions[versions["series_id"].isin(own)], derivations=own_computed)
 
     frequency = _frequency(name, forecast, targets, target_history)
@@ -185,6 +186,17 @@ def _with_inputs(ids: Iterable[str], derived: Mapping[str, Derivation]) -> tuple
             waiting += needs[key]
     order = list(TopologicalSorter(needs).static_order())
     return sorted(key for key in order if key not in derived), {key: derived[key] for key in order if key in derived}
+
+
+def _check_derived_inputs(
+    name: str, computed: Mapping[str, Derivation], target_inputs: Sequence[str], stored: Sequence[str]
+) -> None:
+    present = {*stored, *computed}
+    if present.isdisjoint(target_inputs) and target_inputs:
+        raise _absent(f"forecasts.{name}.target", target_inputs[0], stored)
+    for key, derivation in computed.items():
+        for absent in sorted(set(derivation.inputs.values()) - present):
+            log.warning("%s has no values, because the warehouse has no series '%s'.", key, absent)
 
 
 def _frequency(name: str, forecast: ForecastSettings, targets: Sequence[str], history: History) -> str:

@@ -1,0 +1,67 @@
+"""Projects as each released format version stored them. These must pass in every later release."""
+
+import shutil
+import tarfile
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from macrotide import Project
+from macrotide.warehouse.migrations import current_version
+from macrotide.warehouse.schema.declare import literal
+
+COLUMNS = """
+SELECT table_name, column_name, data_type FROM duckdb_columns()
+WHERE database_name = 'warehouse' AND NOT internal ORDER BY table_name, column_index
+"""
+VIEWS = "SELECT view_name, sql FROM duckdb_views() WHERE database_name = 'warehouse' AND NOT internal ORDER BY ALL"
+
+
+@pytest.fixture(params=range(1, current_version() + 1))
+def stored(request, tmp_path):
+    """The unpacked project. Its published file is also kept, untouched, as released.duckdb."""
+    with tarfile.open(Path(__file__).with_name(f"version_{request.param}.tar.xz")) as archive:
+        archive.extractall(tmp_path / "stored", filter="data")
+    folder = tmp_path / "stored" / "project"
+    shutil.copy(folder / "warehouse.duckdb", tmp_path / "released.duckdb")
+    return Project(folder)
+
+
+def test_every_table_and_view_keeps_its_rows(stored, tmp_path):
+    stored.status()
+    with duckdb.connect() as con:
+        for name, path in (("old", tmp_path / "released.duckdb"), ("new", stored.folder / "warehouse.duckdb")):
+            con.execute(f"ATTACH {literal(str(path))} AS {name} (READ_ONLY)")
+        relations = con.sql("""
+            SELECT table_name, string_agg(format(if(data_type = 'DOUBLE', 'round("{}", 9)', '"{}"'), column_name), ', ')
+            FROM duckdb_columns() WHERE database_name = 'old' AND table_name != 'warehouse_info' GROUP BY table_name
+        """).fetchall()
+        assert len(relations) > 50
+        for name, columns in relations:
+            lost = con.sql(f"SELECT {columns} FROM old.{name} EXCEPT ALL SELECT {columns} FROM new.{name}").fetchall()
+            assert not lost, name
+
+
+def test_it_ends_with_the_schema_of_a_new_project(stored, project):
+    """Fails when the declarations change and no migration does."""
+    for query in (COLUMNS, VIEWS):
+        assert stored.sql(query).values.tolist() == project.sql(query).values.tolist()
+
+
+def test_its_runs_and_trained_models_still_work(stored):
+    assert not stored.explain().by_series().empty
+    assert "synthetic" in stored.report().read_text(encoding="utf-8").lower()
+    assert stored.score(["Sales rose in town", "Sales fell in town"], "mood")["value"].tolist() == [1, -1]
+    stored.forecast("jobs", as_of="2020-01-31")
+    newest = stored.sql("SELECT * FROM forecasts WHERE run_id = (SELECT max(run_id) FROM runs) AND model = 'ar'")
+    released = stored.sql("SELECT * FROM forecasts WHERE run_id = 2 AND model = 'ar'")
+    assert newest["value"].item() == pytest.approx(released["value"].item())
+
+
+def test_its_archive_rebuilds_it(stored):
+    queries = ["FROM observations ORDER BY ALL", "SELECT doc_id FROM documents ORDER BY ALL", "FROM runs ORDER BY ALL"]
+    before = [stored.sql(query) for query in queries]
+    stored.rebuild()
+    for query, rows in zip(queries, before, strict=True):
+        assert len(rows) and stored.sql(query).equals(rows), query

@@ -87,6 +87,7 @@ def test_covers_with_slips_are_dated_late_rather_than_early(old, new, published,
         (["", " ", ""], "scan"),
         ([COVER.replace("STAFF REPORT", "SELECTED ISSUES")], "selected issues"),
         (["Fiji\nRequest for a Stand-By Arrangement\n" + PROSE * 3], "programme"),
+        ([COVER + "Electronic copies of IMF Policy Papers are available."], "policy paper"),
         ([PROSE * 4], "no Article IV"),
     ],
 )
@@ -208,3 +209,8 @@ def test_recorded_pdfs(shared_data, file, cover, pages, paragraphs):
     assert (passages[0].page, passages[-1].page) == pages
     assert {p.paragraph for p in passages} == set(range(1, paragraphs + 1))
     assert len({p.heading for p in passages if p.marked_by == "heading"}) == 6
+
+
+def test_the_recorded_scans_and_policy_paper_are_skipped(project, shared_data):
+    results = project.import_files("article-iv", shared_data / "imf" / "text_edge_cases")
+    assert results["status"].tolist() == ["skipped"] * 3

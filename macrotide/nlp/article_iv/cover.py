@@ -92,6 +92,8 @@ def _tidy(text: str) -> str:
 
 
 def _require_consultation(heading: str, cover: str) -> None:
+    if re.search("copies of IMF Policy Papers|^IMF POLICY PAPER", cover):
+        raise SkippedError("it is another kind of paper (policy paper).")
     other = _OTHER_PAPER.search(heading)
     if other and not re.search("staff report", heading, re.I):
         raise SkippedError(f"it is another kind of paper ({other[0].lower()}).")

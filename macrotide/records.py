@@ -99,11 +99,3 @@ def moment(when: str | date | datetime) -> datetime:
         return moment(date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text))
     except ValueError:
         raise UsageError(f"'{when}' is not a date. Write 2024-03, 2024-03-15 or 2024-03-15T08:30.") from None
-
-
-def period_ends(periods: pd.DatetimeIndex, frequency: str) -> pd.DatetimeIndex:
-    """The last instant of each period, given its first day."""
-    import pandas as pd
-
-    days, months = {"D": (1, 0), "W": (7, 0), "M": (0, 1), "Q": (0, 3), "A": (0, 12)}[frequency]
-    return (periods + pd.DateOffset(days=days, months=months)).as_unit("us") - pd.Timedelta(microseconds=1)

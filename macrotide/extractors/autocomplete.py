@@ -8,8 +8,6 @@ from macrotide.errors import InputError
 from macrotide.extractors.http import Client, HttpError
 from macrotide.extractors.safe_xml import parse_xml
 
-BASE_URL = "https://suggestqueries.google.com"
-
 
 def completions(client: Client, base_url: str, term: str, geo: str, language: str) -> list[str]:
     params = {"client": "firefox", "q": term, "hl": language, "oe": "utf-8"}

@@ -113,11 +113,6 @@ class ForecastSettings(Section):
         """The first model that is not the benchmark, if there is one."""
         return next((name for name in self.models if name != self.benchmark_name), self.benchmark_name)
 
-    def input_patterns(self) -> list[str]:
-        """The ids and patterns of the targets and predictors, without the exclusions."""
-        patterns = [*self.target, *(pattern for group in self.predictors.values() for pattern in group)]
-        return [pattern for pattern in patterns if not pattern.startswith("!")]
-
     @property
     def model_names(self) -> list[str]:
         """The models, and the benchmark if they leave it out."""

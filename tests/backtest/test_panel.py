@@ -123,7 +123,8 @@ def test_months_make_quarters_and_quarters_spread_over_months():
     data = Snapshot.from_tables("2000-08-15", tables, "m", frequency="Q", transforms={"q": "diff"})
     assert data.target_levels.tolist() == [2, 5]
     assert data.levels(["m"], how="sum")["m"].tolist() == [6, 15, 21]
-    assert data.transformed(["q"], "M")["q"].dropna().tolist() == [3, 3, 3]
+    by_month = Snapshot.from_tables("2000-08-15", tables, "m", predictors={"all": ["q"]}, transforms={"q": "diff"})
+    assert by_month.predictors["q"].dropna().tolist() == [3, 3, 3]
 
 
 @pytest.mark.parametrize("method", ["moving_average", "holt_winters"])

@@ -100,7 +100,8 @@ def test_a_template_is_scheduled_keyless_and_names_its_own_sources(template, tmp
     assert all(source.schedule and source.kind != "alfred" for source in settings.sources.values())
     assert settings.forecasts
     for forecast in settings.forecasts.values():
-        sources = {pattern.partition(":")[0] for pattern in forecast.input_patterns()}
+        patterns = [*forecast.target, *(pattern for group in forecast.predictors.values() for pattern in group)]
+        sources = {pattern.partition(":")[0] for pattern in patterns if not pattern.startswith("!")}
         assert sources <= {*settings.sources, "derived", "fx"}
         for model in forecast.model_names:
             registry.create(model, forecast.options.get(model))

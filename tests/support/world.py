@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from macrotide import Project
-from macrotide.records import Vintage, end_of_day, period_ends
+from macrotide.records import Vintage, end_of_day
 from macrotide.warehouse.loads import Load
 from macrotide.warehouse.observations import add_vintages
 from macrotide.warehouse.store import write
@@ -32,6 +32,9 @@ FORECAST = {
 SPLIT = end_of_day(datetime(2010, 12, 15))
 _START, _END = "2000-01-01", "2011-06-30"
 _CALENDARS = {"D": "B", "W": "W-SUN", "M": "MS", "Q": "QS", "A": "YS"}
+_LENGTHS = {"D": timedelta(1), "W": timedelta(7)} | {
+    frequency: pd.DateOffset(months=months) for frequency, months in {"M": 1, "Q": 3, "A": 12}.items()
+}
 _RELEASES = sorted(
     [
         *(end_of_day(day) for day in pd.date_range("2009-09-01", _END, freq="MS") + timedelta(days=9)),
@@ -84,7 +87,7 @@ def _vintages(source, keys, frequency, future):
     if "y" in keys:  # x1 leads the target by a month
         shocks["y"] = 0.4 * shocks["y"] + shocks["x1"].shift(1, fill_value=0)
     truth = 20 * np.exp((0.002 if frequency in "DW" else 0.01) * shocks.cumsum())
-    ends = period_ends(index, frequency)
+    ends = (index + _LENGTHS[frequency]).as_unit("us") - timedelta(microseconds=1)
     for time in _RELEASES:
         values = truth[ends <= time].copy()
         world = future if time > SPLIT else 0

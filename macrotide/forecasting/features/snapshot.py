@@ -287,10 +287,6 @@ class Snapshot:
         finished = self.origin if complete else None
         return panel.levels(self.known, ids, frequency or self.frequency, ways, finished)
 
-    def transformed(self, ids: Sequence[str], frequency: str | None = None) -> pd.DataFrame:
-        """Series prepared as predictors are, at any frequency; unknown ids are absent."""
-        return panel.stationary(self.known, ids, frequency or self.frequency, self.recipe)[0]
-
     @cached_property
     def articles(self) -> pd.DataFrame:
         """Scores of the single articles behind the predictors, if the model `needs_articles`."""

@@ -117,12 +117,18 @@ def term_frequencies(con: Connection, count_method: str, after_load: int) -> pd.
     `articles` and `with_term` count the source's articles known no later than the one in the row.
     """
     return con.execute(
-        """SELECT doc_id, value AS count, words,
-                  count(*) OVER so_far AS articles, count(*) FILTER (value > 0) OVER so_far AS with_term
-           FROM document_scores JOIN article_profiles USING (doc_id) JOIN documents USING (doc_id)
-           WHERE method = ?
-           WINDOW so_far AS (PARTITION BY source ORDER BY counted_at RANGE UNBOUNDED PRECEDING)
-           QUALIFY max(load_id) OVER so_far > ?""",
+        # Summed by arrival first: a window over single articles takes time that grows with their square.
+        """WITH counted AS (
+               SELECT doc_id, value AS count, words, source, counted_at, load_id
+               FROM document_scores JOIN article_profiles USING (doc_id) JOIN documents USING (doc_id)
+               WHERE method = ?),
+           arrivals AS (
+               SELECT source, counted_at, sum(count(*)) OVER so_far AS articles,
+                      sum(count(*) FILTER (count > 0)) OVER so_far AS with_term, max(max(load_id)) OVER so_far AS newest
+               FROM counted GROUP BY source, counted_at
+               WINDOW so_far AS (PARTITION BY source ORDER BY counted_at ROWS UNBOUNDED PRECEDING))
+           SELECT doc_id, count, words, articles, with_term
+           FROM counted JOIN arrivals USING (source, counted_at) WHERE newest > ?""",
         [count_method, after_load],
     ).df()
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pyarrow as pa
 
 from macrotide.errors import UsageError
 from macrotide.flows.news import RULES_VERSION
@@ -77,6 +78,7 @@ class _Job:
 
 
 def score_articles(store: Store, methods: Methods, progress: Mapping[str, tuple[str, int]], last_load: int) -> None:
+    pa.default_memory_pool().release_unused()  # Arrow keeps what reading a large file took
     versions = methods.versions()
     covered = {step: load for step, (version, load) in progress.items() if versions.get(step) == version}
     if outdated := sorted(progress.keys() - covered.keys()):

@@ -76,8 +76,8 @@ class Store:
     def insert(self, table: str, rows: pd.DataFrame | pa.Table) -> None:
         """Append rows by column name. A frame's NaN becomes NULL, and so does a column left out."""
         if len(rows):
-            with self.staged("inserted_rows", rows):
-                self.con.execute(f"INSERT INTO {table} BY NAME SELECT * FROM inserted_rows")
+            # DuckDB finds the variable by name. Staged rows would stay in memory until the transaction ends.
+            self.con.execute(f'INSERT INTO {table} BY NAME SELECT * FROM "rows"')
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,7 @@ _OTHER_FORMATS = {
     b"<stata_dta>": "a Stata file",
 }
 _FIGURE = re.compile(r"\s*[-+]?\d[-\d.,:/ \xa0\u202fTQMeE]*")
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n|\Z)")  # StringIO would copy the text at four bytes a character
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', re.IGNORECASE)
 _CODE_FENCE = re.compile(r"\A\s*```\w*(?=[\r\n])|(?<=[\r\n])```\s*\Z")
 
@@ -112,7 +113,7 @@ def _split(name: str, text: str, delimiter: str) -> list[list[str]]:
         text = "\n".join(line.strip() for line in text.splitlines())
     csv.field_size_limit(max(csv.field_size_limit(), MAX_FIELD_CHARACTERS))
     # A sentinel row tells whether a quote left open swallowed the rest of the file.
-    lines = io.StringIO(text + "\n\0", newline="")
+    lines = chain((line[0] for line in _LINE.finditer(text)), ["\0"])
     try:
         rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
     except (csv.Error, ValueError) as error:

@@ -16,17 +16,31 @@ Phrase = tuple[str, ...]
 
 # Initialisms and numbers keep their dots, so a lone dot is nearly always the end of a sentence.
 _TOKEN = re.compile(r"(?:[a-z]\.){2,}|[^\W\d_]+(?:'[^\W\d_]+)?|\d+(?:[.,]\d+)*|[.,;:!?—]|--|\n\s*\n")
-_END_OF_TEXT = "."
+_BLANK_LINE = re.compile(r"\n\s*\n")
+_SOFT_HYPHEN = "\u00ad"
 
 
 def tokenize(text: str) -> list[str]:
     """Lower-case words, numbers and punctuation. A hyphen separates words."""
-    return _TOKEN.findall(text.lower().replace("\u2019", "'").replace("\u00ad", ""))
+    return _TOKEN.findall(text.lower().replace("\u2019", "'").replace(_SOFT_HYPHEN, ""))
 
 
 def as_phrase(term: str) -> Phrase:
     """A dictionary entry as the tokens that it must match."""
     return tuple(_normal(token) for token in tokenize(term))
+
+
+def _pieces(text: str) -> list[str]:
+    return [*_BLANK_LINE.sub(" . ", text.lower().replace(_SOFT_HYPHEN, "")).split(), "."]
+
+
+def _tokens_of_piece(piece: str) -> Phrase:
+    """`as_phrase` for lower-case text without spaces, quicker on a plain word and its closing mark."""
+    if piece.isalpha():
+        return (piece,)
+    if piece[-1] in ".,;:!?" and piece[:-1].isalpha():
+        return piece[:-1], piece[-1]
+    return as_phrase(piece)
 
 
 def _normal(token: str) -> str:
@@ -57,20 +71,24 @@ class TokenBatch:
     """The tokens of several texts end to end, each text closed by a full stop."""
 
     def __init__(self, texts: Sequence[str]) -> None:
-        tokens = [tokenize(text) for text in texts]
-        for one_text in tokens:
-            one_text.append(_END_OF_TEXT)
-        lengths = [len(one_text) for one_text in tokens]
+        # Splitting at spaces is far quicker than the pattern, which then reads each distinct piece once.
         seen: dict[str, int] = defaultdict(count().__next__)
-        codes = np.fromiter(map(seen.__getitem__, chain.from_iterable(tokens)), np.int64, sum(lengths))
-        self.index: dict[str, int] = {}
-        merged = [self.index.setdefault(_normal(token), len(self.index)) for token in seen]
+        pieces = [list(map(seen.__getitem__, _pieces(text))) for text in texts]
+        lengths = [len(one_text) for one_text in pieces]
+        found = np.fromiter(chain.from_iterable(pieces), np.int64, sum(lengths))
+        tokens = list(map(_tokens_of_piece, seen))
+        index: dict[str, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(index.__getitem__, chain.from_iterable(tokens)), np.int64)
+        sizes = np.fromiter(map(len, tokens), np.int64)
+        repeats = sizes[found]
+        places = np.repeat(sizes.cumsum()[found] - repeats.cumsum(), repeats) + np.arange(repeats.sum())
 
         self.texts = texts
         self.size = len(texts)
-        self.vocabulary = list(self.index)
-        self.codes: Integers = np.array(merged, dtype=np.int64)[codes]
-        self.text_of: Integers = np.repeat(np.arange(self.size), lengths)
+        self.index = dict(index)
+        self.vocabulary = list(index)
+        self.codes: Integers = codes[places]
+        self.text_of: Integers = np.arange(self.size).repeat(lengths).repeat(repeats)
 
     @cached_property
     def is_word(self) -> NDArray[np.bool_]:
@@ -97,7 +115,7 @@ class TokenBatch:
         return chosen[self.codes]
 
     def starting_with(self, prefix: str) -> NDArray[np.bool_]:
-        return self.among(word for word in self.vocabulary if word.startswith(prefix))
+        return self.among([word for word in self.vocabulary if word.startswith(prefix)])
 
     def find(self, wanted: PhraseSet) -> Matches:
         """Every match. The longest phrase wins, and its words do not match again."""

@@ -1,6 +1,7 @@
 """Whether a text is English, from its script and its function words."""
 
 import unicodedata
+from itertools import filterfalse
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,15 +29,9 @@ _FOREIGN = """
 
 def is_english(batch: TokenBatch) -> NDArray[np.bool_]:
     """True unless the evidence points elsewhere; a headline often has no function word at all."""
-    other_letters = np.array([_letters_of_other_scripts(word) for word in batch.vocabulary], dtype=np.float64)
-    letters = np.array([len(word) for word in batch.vocabulary], dtype=np.float64)
-    codes = batch.codes[batch.is_word]
-    other_script = batch.total(batch.is_word, other_letters[codes]) > batch.total(batch.is_word, letters[codes]) / 4
-    accented = [
-        word
-        for word, other in zip(batch.vocabulary, other_letters, strict=True)
-        if not (other or word.isascii()) and word[0].isalpha()
-    ]
+    beyond_ascii = [word for word in filterfalse(str.isascii, batch.vocabulary) if word[0].isalpha()]
+    other_letters = {word: _letters_of_other_scripts(word) for word in beyond_ascii}
+    accented = [word for word, other in other_letters.items() if not other]
     english = batch.total(batch.among(_ENGLISH.split()))
     is_foreign = batch.among(_FOREIGN.split())
     foreign = batch.total(is_foreign)
@@ -44,11 +39,19 @@ def is_english(batch: TokenBatch) -> NDArray[np.bool_]:
     distinct = _distinct_count(batch, is_foreign)
     accents = batch.total(batch.among(accented))
     reads_foreign = (distinct + accents / 2 >= 2) & (foreign + accents / 2 > 2 * english)
-    return ~reads_foreign & ~other_script
+    return ~reads_foreign & ~_in_another_script(batch, other_letters)
+
+
+def _in_another_script(batch: TokenBatch, other_letters: dict[str, int]) -> NDArray[np.bool_]:
+    """Whether over a quarter of a text's letters are not Latin."""
+    if not any(other_letters.values()):
+        return np.zeros(batch.size, dtype=bool)
+    excess = np.array([other_letters.get(word, 0) - len(word) / 4 for word in batch.vocabulary])
+    return batch.total(batch.is_word, excess[batch.codes[batch.is_word]]) > 0
 
 
 def _letters_of_other_scripts(word: str) -> int:
-    return 0 if word.isascii() else sum(not unicodedata.name(letter, "").startswith("LATIN") for letter in word)
+    return sum(not unicodedata.name(letter, "").startswith("LATIN") for letter in word)
 
 
 def _distinct_count(batch: TokenBatch, chosen: NDArray[np.bool_]) -> NDArray[np.int64]:
